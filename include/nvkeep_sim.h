@@ -63,6 +63,26 @@
 #define NVK_SIM_WORN_CELL 9
 
 /**
+ * Power fails with a leading part of the data written, or of an erased page set to zeros.
+ */
+#define NVK_SIM_PARTWAY 10
+
+/**
+ * A misread: 0xFF and success.
+ */
+#define NVK_SIM_READS_BLANK 1
+
+/**
+ * A misread: the bytes of the read before, and success.
+ */
+#define NVK_SIM_READS_STALE 2
+
+/**
+ * A misread: NVK_IO_UNREADABLE.
+ */
+#define NVK_SIM_READS_UNREADABLE 3
+
+/**
  * Only zeros may be programmed over a programmed unit, as on STM32 parts with ECC.
  */
 #define NVK_SIM_OVERWRITE_ZEROS 0
@@ -324,6 +344,14 @@ int32_t nvk_sim_eeprom_schedule(struct nvk_sim_eeprom *sim, uint64_t after, uint
 int32_t nvk_sim_eeprom_fail_always(struct nvk_sim_eeprom *sim, uint32_t fault);
 
 /**
+ * Lets `after` more reads pass, and makes the next `count` go wrong as NVK_SIM_READS_* says.
+ */
+int32_t nvk_sim_eeprom_misread(struct nvk_sim_eeprom *sim,
+                               uint32_t after,
+                               uint32_t count,
+                               uint32_t how);
+
+/**
  * 0 from a cut until nvk_sim_eeprom_power_on; every callback fails meanwhile.
  */
 int32_t nvk_sim_eeprom_is_powered(const struct nvk_sim_eeprom *sim);
@@ -385,6 +413,14 @@ int32_t nvk_sim_flash_schedule(struct nvk_sim_flash *sim, uint64_t after, uint32
  * Strikes every program and erase with `fault`, until called with NVK_SIM_NO_FAULT.
  */
 int32_t nvk_sim_flash_fail_always(struct nvk_sim_flash *sim, uint32_t fault);
+
+/**
+ * Lets `after` more reads pass, and makes the next `count` go wrong as NVK_SIM_READS_* says.
+ */
+int32_t nvk_sim_flash_misread(struct nvk_sim_flash *sim,
+                              uint32_t after,
+                              uint32_t count,
+                              uint32_t how);
 
 /**
  * 0 from a cut until nvk_sim_flash_power_on; every callback fails meanwhile.

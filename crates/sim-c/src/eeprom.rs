@@ -234,6 +234,19 @@ pub unsafe extern "C" fn nvk_sim_eeprom_fail_always(sim: *mut nvk_sim_eeprom, fa
     }
 }
 
+/// Lets `after` more reads pass, and makes the next `count` go wrong as NVK_SIM_READS_* says.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn nvk_sim_eeprom_misread(
+    sim: *mut nvk_sim_eeprom,
+    after: u32,
+    count: u32,
+    how: u32,
+) -> i32 {
+    let misread = |eeprom: &mut SimEeprom| fault::misread(eeprom.faults_mut(), after, count, how);
+    // SAFETY: `sim` is null or came from `nvk_sim_eeprom_new`.
+    unsafe { status(sim, misread) }
+}
+
 /// 0 from a cut until nvk_sim_eeprom_power_on; every callback fails meanwhile.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_sim_eeprom_is_powered(sim: *const nvk_sim_eeprom) -> i32 {

@@ -1,7 +1,7 @@
 //! Faults and device answers as C numbers.
 
 use nvkeep::DeviceError;
-use sim::Fault;
+use sim::{Fault, Faults, Misread};
 
 /// No fault.
 pub const NVK_SIM_NO_FAULT: u32 = 0;
@@ -23,6 +23,15 @@ pub const NVK_SIM_NO_EFFECT: u32 = 7;
 pub const NVK_SIM_FLIPPED_BIT: u32 = 8;
 /// Like NVK_SIM_FLIPPED_BIT, and that cell is stuck from then on.
 pub const NVK_SIM_WORN_CELL: u32 = 9;
+/// Power fails with a leading part of the data written, or of an erased page set to zeros.
+pub const NVK_SIM_PARTWAY: u32 = 10;
+
+/// A misread: 0xFF and success.
+pub const NVK_SIM_READS_BLANK: u32 = 1;
+/// A misread: the bytes of the read before, and success.
+pub const NVK_SIM_READS_STALE: u32 = 2;
+/// A misread: NVK_IO_UNREADABLE.
+pub const NVK_SIM_READS_UNREADABLE: u32 = 3;
 
 // As in nvkeep.h; tests/c/sim.c compares them.
 pub(crate) const OK: i32 = 0;
@@ -42,8 +51,20 @@ pub(crate) fn from_number(number: u32) -> Result<Option<Fault>, i32> {
         NVK_SIM_NO_EFFECT => Fault::NoEffect,
         NVK_SIM_FLIPPED_BIT => Fault::FlippedBit,
         NVK_SIM_WORN_CELL => Fault::WornCell,
+        NVK_SIM_PARTWAY => Fault::Partway,
         _ => return Err(INVALID_ARGUMENT),
     }))
+}
+
+pub(crate) fn misread(faults: &mut Faults, after: u32, count: u32, how: u32) -> Option<()> {
+    let how = match how {
+        NVK_SIM_READS_BLANK => Misread::Blank,
+        NVK_SIM_READS_STALE => Misread::Stale,
+        NVK_SIM_READS_UNREADABLE => Misread::Unreadable,
+        _ => return None,
+    };
+    faults.misread(after.into(), count.into(), how);
+    Some(())
 }
 
 pub(crate) fn to_answer(result: Result<(), DeviceError>) -> i32 {

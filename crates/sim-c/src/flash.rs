@@ -259,6 +259,21 @@ pub unsafe extern "C" fn nvk_sim_flash_fail_always(sim: *mut nvk_sim_flash, faul
     unsafe { with(sim, INVALID_ARGUMENT, fail) }
 }
 
+/// Lets `after` more reads pass, and makes the next `count` go wrong as NVK_SIM_READS_* says.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn nvk_sim_flash_misread(
+    sim: *mut nvk_sim_flash,
+    after: u32,
+    count: u32,
+    how: u32,
+) -> i32 {
+    let misread = |flash: &mut SimFlash| {
+        fault::misread(flash.faults_mut(), after, count, how).map_or(INVALID_ARGUMENT, |()| OK)
+    };
+    // SAFETY: `sim` is null or came from `nvk_sim_flash_new`.
+    unsafe { with(sim, INVALID_ARGUMENT, misread) }
+}
+
 /// 0 from a cut until nvk_sim_flash_power_on; every callback fails meanwhile.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_sim_flash_is_powered(sim: *const nvk_sim_flash) -> i32 {

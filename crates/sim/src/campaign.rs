@@ -29,7 +29,8 @@ pub trait Subject {
     /// Opens the store, compares it with the model, and writes some more.
     fn resume(&self, device: &mut Self::Device, model: &mut Self::Model) -> Result<(), String>;
 
-    /// Names the documented limit of the format that explains a failed trial, if one does.
+    /// Names the documented limit of the format that explains a failed trial, if one does. It
+    /// must be about the very line or page that held what was lost.
     /// `boots` holds the device as it was at each power-on.
     fn known_limit(&self, _boots: &[Self::Device], _model: &Self::Model) -> Option<&'static str> {
         None
@@ -67,6 +68,10 @@ pub struct Report {
     pub failures: Vec<String>,
 }
 
+fn is_full() -> bool {
+    std::env::var_os("NVKEEP_CAMPAIGNS").is_some_and(|size| size == "full")
+}
+
 impl Campaign {
     /// Each of `faults` at every operation, once, twice and three times in a row.
     pub fn new(faults: &[Fault]) -> Self {
@@ -82,9 +87,8 @@ impl Campaign {
     /// `rounds` times every pair of a fault and a number in a row.
     #[must_use]
     pub fn sized(mut self, quick: usize, rounds: usize) -> Self {
-        let is_full = std::env::var_os("NVKEEP_CAMPAIGNS").is_some_and(|size| size == "full");
         let full = rounds * self.faults.len() * self.max_in_a_row;
-        self.trials_per_operation = Some(if is_full { full } else { quick });
+        self.trials_per_operation = Some(if is_full() { full } else { quick });
         self
     }
 
@@ -105,15 +109,21 @@ impl Campaign {
                 let first = (operation, self.faults[pair % self.faults.len()]);
                 let mut trial = Trial::new(subject, start.clone(), seeds.fork());
                 let outcome = trial.run(first, pair / self.faults.len(), &self.faults);
-                report.trials += 1;
-                report.faults += trial.struck.len() as u64;
-                if let Err(why) = outcome {
-                    match subject.known_limit(&trial.boots, &trial.state.1) {
-                        Some(limit) => *report.known_limits.entry(limit).or_default() += 1,
-                        None => report.failures.push(format!("{:?}: {why}", trial.struck)),
-                    }
-                }
+                report.count(&trial, outcome);
             }
+        }
+        report
+    }
+
+    /// Runs trials like a brown-out: `cuts` faults in a row, each a few operations after a boot.
+    /// There are `quick` of them, or ten times as many with `NVKEEP_CAMPAIGNS=full`.
+    pub fn run_long<S: Subject>(&self, subject: &S, quick: usize, cuts: usize) -> Report {
+        let (start, mut seeds) = (subject.prepare(), Rng::with_seed(self.seed));
+        let mut report = Report::default();
+        for _ in 0..if is_full() { 10 * quick } else { quick } {
+            let mut trial = Trial::new(subject, start.clone(), seeds.fork());
+            let outcome = trial.run_long(cuts, &self.faults);
+            report.count(&trial, outcome);
         }
         report
     }
@@ -173,9 +183,31 @@ impl<'a, S: Subject> Trial<'a, S> {
             let fault = if self.rng.bool() { first.1 } else { other };
             self.strike((after, fault), resume)?;
         }
+        self.finish()
+    }
+
+    fn run_long(&mut self, cuts: usize, faults: &[Fault]) -> Result<(), String> {
+        // Some trials never get past a recovery, and others make headway.
+        let reach = self.rng.u64(2..=16);
+        for _ in 0..cuts {
+            self.power_on();
+            let fault = faults[self.rng.usize(..faults.len())];
+            let after = self.rng.u64(..reach);
+            let (device, model) = &mut self.state;
+            device.faults_mut().schedule(after, fault);
+            let outcome = self.subject.resume(device, model);
+            if !device.faults().is_scheduled() {
+                self.struck.push((after, fault));
+            }
+            outcome?;
+        }
+        self.finish()
+    }
+
+    fn finish(&mut self) -> Result<(), String> {
         for _ in 0..2 {
             self.power_on();
-            resume(&mut self.state.0, &mut self.state.1)?;
+            self.subject.resume(&mut self.state.0, &mut self.state.1)?;
         }
         let violation = self.state.0.violations().first();
         violation.map_or(Ok(()), |rule| Err(rule.clone()))
@@ -203,6 +235,45 @@ impl<'a, S: Subject> Trial<'a, S> {
 }
 
 impl Report {
+    fn count<S: Subject>(&mut self, trial: &Trial<S>, outcome: Result<(), String>) {
+        self.trials += 1;
+        self.faults += trial.struck.len() as u64;
+        if let Err(why) = outcome {
+            let latest = &trial.struck[trial.struck.len().saturating_sub(8)..];
+            match trial.subject.known_limit(&trial.boots, &trial.state.1) {
+                Some(limit) => *self.known_limits.entry(limit).or_default() += 1,
+                None => self.failures.push(format!("{latest:?}: {why}")),
+            }
+        }
+    }
+
+    /// Adds what another campaign found.
+    pub fn add(&mut self, other: Self) {
+        self.operations += other.operations;
+        self.trials += other.trials;
+        self.faults += other.faults;
+        self.failures.extend(other.failures);
+        for (limit, count) in other.known_limits {
+            *self.known_limits.entry(limit).or_default() += count;
+        }
+    }
+
+    /// Like [`assert_clean`](Self::assert_clean), and holds the trials that each limit explains
+    /// to an exact count: the first of a quick campaign, the second of a full one. So a new loss
+    /// cannot hide behind an old limit.
+    ///
+    /// # Panics
+    /// If a count differs, or a limit is not listed.
+    #[track_caller]
+    pub fn assert_pinned(&self, name: &str, limits: &[(&'static str, [u64; 2])]) {
+        self.assert_clean(name);
+        let pinned = limits
+            .iter()
+            .map(|&(limit, counts)| (limit, counts[usize::from(is_full())]));
+        let pinned: BTreeMap<_, _> = pinned.filter(|&(_, count)| count > 0).collect();
+        assert_eq!(self.known_limits, pinned, "{name}: trials at a limit");
+    }
+
     /// Prints the counts under `name`.
     ///
     /// # Panics

@@ -84,6 +84,14 @@ impl SimEeprom {
         self.bytes[offset as usize..][..bytes.len()].copy_from_slice(bytes);
     }
 
+    /// Changes one bit at rest. Bits are numbered from the lowest of the first byte.
+    ///
+    /// # Panics
+    /// If it does not lie in the region.
+    pub fn flip_bit(&mut self, bit: u32) {
+        self.bytes[bit as usize / 8] ^= 1 << (bit % 8);
+    }
+
     /// Makes a byte-wise part carry out [`Eeprom::erase_byte`] and [`Eeprom::program_byte`] as
     /// steps of their own. Of the two, only the erase counts as wear.
     ///
@@ -115,6 +123,12 @@ impl SimEeprom {
     /// Each cell that is stuck for good: its byte's offset, and whether it reads as 1.
     pub fn worn_cells(&self) -> impl Iterator<Item = (usize, bool)> {
         self.stuck.iter().map(|&(at, _, value)| (at, value != 0))
+    }
+
+    /// A read of `cells`, for a chip that has its own way to address them.
+    pub(crate) fn deliver(&mut self, cells: &[u8], buf: &mut [u8]) -> Result<(), DeviceError> {
+        self.counts.reads += 1;
+        self.faults.read(Some(cells), buf)
     }
 
     fn span(&mut self, offset: u32, len: usize, limit: usize) -> Result<Range<usize>, DeviceError> {
@@ -172,6 +186,10 @@ impl SimEeprom {
         let all_bits = vec![0xFF; bytes.len()];
         match fault {
             Fault::Scrambled => faults.rng.fill(bytes),
+            Fault::Partway => {
+                let rest = faults.rng.usize(written) - page.start;
+                bytes[rest..].copy_from_slice(&old[rest..]);
+            }
             Fault::FlippedBit | Fault::WornCell => {
                 let (at, bit) = (faults.rng.usize(written), 1 << faults.rng.u8(..8));
                 self.bytes[at] ^= bit;
@@ -201,9 +219,7 @@ impl Eeprom for SimEeprom {
     fn read(&mut self, offset: u32, buf: &mut [u8]) -> Result<(), DeviceError> {
         let span = self.span(offset, buf.len(), usize::MAX)?;
         self.counts.reads += 1;
-        self.faults.begin_read()?;
-        buf.copy_from_slice(&self.bytes[span]);
-        Ok(())
+        self.faults.read(Some(&self.bytes[span]), buf)
     }
 
     fn write(&mut self, offset: u32, data: &[u8]) -> Result<(), DeviceError> {

@@ -1,5 +1,7 @@
 //! What can go wrong, and when. Shared by all simulated devices.
 
+use std::ops::Range;
+
 use fastrand::Rng;
 use nvkeep::DeviceError;
 
@@ -26,11 +28,38 @@ pub enum Fault {
     FlippedBit,
     /// Like `FlippedBit`, and that cell is stuck from then on.
     WornCell,
+    /// Power fails part of the way through, in address order. A leading part of the data is
+    /// written. A page being erased gets a leading part of zeros, as from parts that program
+    /// before they erase.
+    Partway,
+}
+
+/// What a read gives in place of the bytes, while the cells are sound.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Misread {
+    /// 0xFF and success, as from a chip that has let go of the bus.
+    Blank,
+    /// The bytes of the read before, and success.
+    Stale,
+    /// An ECC error.
+    Unreadable,
+}
+
+impl Misread {
+    /// Every kind.
+    pub const ALL: &[Self] = &[Self::Blank, Self::Stale, Self::Unreadable];
 }
 
 impl Fault {
     /// The faults in which power is lost.
-    pub const CUTS: &[Self] = &[Self::CleanCut, Self::Torn, Self::Scrambled, Self::Unstable];
+    pub const CUTS: &[Self] = &[
+        Self::CleanCut,
+        Self::Torn,
+        Self::Scrambled,
+        Self::Unstable,
+        Self::Partway,
+    ];
     /// The faults of a failing device, in which power stays on.
     pub const FAILURES: &[Self] = &[
         Self::Error,
@@ -61,7 +90,7 @@ pub trait Device: Clone {
     fn faults(&self) -> &Faults;
     /// The fault plan, to change it.
     fn faults_mut(&mut self) -> &mut Faults;
-    /// Restores power, or cycles it, and drops a scheduled fault. Unstable cells may change.
+    /// Restores power, or cycles it, and drops scheduled faults and misreads. Unstable cells may change.
     fn power_on(&mut self);
     /// The rules of the device that its user has broken so far.
     fn violations(&self) -> &[String];
@@ -76,6 +105,10 @@ pub struct Faults {
     scheduled: Option<(u64, Fault)>,
     constant: Option<Fault>,
     read_error: Option<DeviceError>,
+    reads: u64,
+    /// The numbers of the reads that go wrong, and how.
+    misreads: Option<(Range<u64>, Misread)>,
+    last_read: Vec<u8>,
     powered: bool,
 }
 
@@ -87,6 +120,9 @@ impl Default for Faults {
             scheduled: None,
             constant: None,
             read_error: None,
+            reads: 0,
+            misreads: None,
+            last_read: Vec::new(),
             powered: true,
         }
     }
@@ -113,6 +149,18 @@ impl Faults {
         self.read_error = error;
     }
 
+    /// Lets `after` more reads pass, and makes the next `count` go wrong. Flash that is read in
+    /// place has no reads.
+    pub fn misread(&mut self, after: u64, count: u64, how: Misread) {
+        let first = self.reads.saturating_add(after);
+        self.misreads = Some((first..first.saturating_add(count), how));
+    }
+
+    /// The reads so far.
+    pub fn reads(&self) -> u64 {
+        self.reads
+    }
+
     /// Whether a scheduled fault is still to come.
     pub fn is_scheduled(&self) -> bool {
         self.scheduled.is_some()
@@ -130,15 +178,32 @@ impl Faults {
 
     pub(crate) fn power_on(&mut self) {
         self.powered = true;
-        self.scheduled = None;
+        (self.scheduled, self.misreads, self.last_read) = (None, None, Vec::new());
     }
 
-    pub(crate) fn begin_read(&self) -> Result<(), DeviceError> {
-        match self.read_error {
-            _ if !self.powered => Err(DeviceError::Failed),
-            Some(error) => Err(error),
-            None => Ok(()),
+    /// Answers a read of `cells`, which are `None` if they have an ECC error.
+    #[inline]
+    pub(crate) fn read(&mut self, cells: Option<&[u8]>, buf: &mut [u8]) -> Result<(), DeviceError> {
+        if !self.powered {
+            return Err(DeviceError::Failed);
         }
+        self.reads += 1;
+        self.read_error.map_or(Ok(()), Err)?;
+        let due = self.misreads.as_ref();
+        let due = due.filter(|(numbers, _)| numbers.contains(&(self.reads - 1)));
+        match due.map(|&(_, how)| how) {
+            None => buf.copy_from_slice(cells.ok_or(DeviceError::Unreadable)?),
+            Some(Misread::Blank) => buf.fill(0xFF),
+            Some(Misread::Unreadable) => return Err(DeviceError::Unreadable),
+            Some(Misread::Stale) => {
+                self.last_read.resize(buf.len(), 0xFF);
+                buf.copy_from_slice(&self.last_read);
+            }
+        }
+        if self.misreads.is_some() {
+            buf.clone_into(&mut self.last_read);
+        }
+        Ok(())
     }
 
     /// Counts an operation and returns the fault that it meets.

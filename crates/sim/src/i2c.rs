@@ -132,12 +132,11 @@ impl SimChip {
         self.clock(buf.len());
         let size = self.chip.size as usize;
         let block = size.min(1 << (8 * self.chip.address_bytes));
-        // The read of no bytes meets the faults that reads are set to meet.
-        self.memory.read(0, &mut [])?;
-        for (step, byte) in buf.iter_mut().enumerate() {
-            *byte = self.memory.image()[(at - at % block + (at + step) % block) % size];
-        }
-        Ok(())
+        let place = |step: usize| (at - at % block + (at + step) % block) % size;
+        let cells: Vec<u8> = (0..buf.len())
+            .map(|step| self.memory.image()[place(step)])
+            .collect();
+        self.memory.deliver(&cells, buf)
     }
 
     /// Answers the device address, and splits `bytes` into a position in memory and the rest.

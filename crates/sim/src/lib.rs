@@ -21,5 +21,5 @@ mod flash;
 pub mod i2c;
 
 pub use eeprom::*;
-pub use fault::{Device, Fault, Faults};
+pub use fault::{Device, Fault, Faults, Misread};
 pub use flash::*;

@@ -7,17 +7,17 @@ use nvkeep::FlashGeometry;
 use crate::{Fault, Faults};
 
 /// Cells that a cut left on the edge between 1 and 0.
-#[derive(Clone, Debug)]
-struct Unstable {
-    start: usize,
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Unstable {
+    pub(super) start: usize,
     /// Which bits of the bytes from `start` can read either way.
-    bits: Vec<u8>,
+    pub(super) bits: Vec<u8>,
     /// A unit had an ECC error before, which a cut program does not mend.
     was_unreadable: bool,
 }
 
 impl Unstable {
-    fn span(&self) -> Range<usize> {
+    pub(super) fn span(&self) -> Range<usize> {
         self.start..self.start + self.bits.len()
     }
 }
@@ -27,6 +27,7 @@ struct Unit {
     programmed: bool,
     unreadable: bool,
     damaged: bool,
+    false_blank: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -37,8 +38,10 @@ pub(super) struct Cells {
     /// What a read returns. Never reallocated, since C holds its address.
     bytes: Vec<u8>,
     units: Vec<Unit>,
-    half_erased: Vec<bool>,
-    unstable: Vec<Unstable>,
+    /// Some unit has been unreadable or falsely blank. Until then a read need not ask.
+    has_flaws: bool,
+    pub(super) half_erased: Vec<bool>,
+    pub(super) unstable: Vec<Unstable>,
     /// Worn cells: position, bit, and the value that the bit is stuck at.
     stuck: Vec<(usize, u8, u8)>,
 }
@@ -53,6 +56,7 @@ impl Cells {
             ecc,
             bytes: vec![0xFF; size],
             units: vec![Unit::default(); size / unit_size],
+            has_flaws: false,
             half_erased: vec![false; geometry.page_count as usize],
             unstable: Vec::new(),
             stuck: Vec::new(),
@@ -86,13 +90,25 @@ impl Cells {
         self.units[at / self.unit_size].damaged
     }
 
+    #[inline]
     pub(super) fn is_unreadable(&self, span: Range<usize>) -> bool {
-        let units = span.start / self.unit_size..span.end.div_ceil(self.unit_size);
-        self.units[units].iter().any(|unit| unit.unreadable)
+        let units = || span.start / self.unit_size..span.end.div_ceil(self.unit_size);
+        self.has_flaws && self.units[units()].iter().any(|unit| unit.unreadable)
     }
 
     pub(super) fn make_unreadable(&mut self, at: usize) {
+        self.has_flaws = true;
         self.units[at / self.unit_size].unreadable = true;
+    }
+
+    #[inline]
+    pub(super) fn is_false_blank(&self, at: usize) -> bool {
+        self.has_flaws && self.units[at / self.unit_size].false_blank
+    }
+
+    pub(super) fn make_false_blank(&mut self, at: usize) {
+        let unit = &mut self.units[at / self.unit_size];
+        (unit.programmed, unit.false_blank, self.has_flaws) = (true, true, true);
     }
 
     pub(super) fn replace(&mut self, start: usize, bytes: &[u8]) {
@@ -134,8 +150,11 @@ impl Cells {
                     self.flip(start + at, bit, worn);
                 }
             }
-            Some(_) => {
-                let cleared = faults.subset(&to_clear);
+            Some(fault) => {
+                let cleared = match fault {
+                    Fault::Partway => to_clear[..faults.rng.usize(..data.len())].to_vec(),
+                    _ => faults.subset(&to_clear),
+                };
                 self.clear(start, &cleared);
                 if cleared.iter().any(|&bits| bits != 0) {
                     self.maybe_break_ecc(span.clone(), faults);
@@ -146,7 +165,8 @@ impl Cells {
         self.apply_wear();
     }
 
-    pub(super) fn erase(&mut self, page: usize, fault: Option<Fault>, faults: &mut Faults) {
+    /// Erases a page, and returns the bits that were firmly zero.
+    pub(super) fn wipe(&mut self, page: usize) -> Vec<u8> {
         let span = page * self.page_size..(page + 1) * self.page_size;
         // Even the start of an erase drains the cells that were barely charged.
         let (drained, others) = std::mem::take(&mut self.unstable)
@@ -163,7 +183,14 @@ impl Cells {
             .map(|at| if was_firm(at) { !self.bytes[at] } else { 0 });
         let to_set: Vec<u8> = to_set.collect();
         self.bytes[span.clone()].fill(0xFF);
-        self.units_in(span.clone()).fill(Unit::default());
+        self.units_in(span).fill(Unit::default());
+        self.half_erased[page] = false;
+        to_set
+    }
+
+    pub(super) fn erase(&mut self, page: usize, fault: Option<Fault>, faults: &mut Faults) {
+        let span = page * self.page_size..(page + 1) * self.page_size;
+        let to_set = self.wipe(page);
         self.half_erased[page] = fault == Some(Fault::Unstable);
         match fault {
             None => {}
@@ -172,6 +199,15 @@ impl Cells {
                     self.clear(span.start, &to_set);
                 }
                 self.add_unstable(span.start, to_set);
+            }
+            Some(Fault::Partway) => {
+                // Half of the cuts fall in the first units, where the page headers are.
+                let reach = match faults.rng.bool() {
+                    true => self.page_size,
+                    false => self.page_size.min(5 * self.unit_size.max(8)),
+                };
+                self.clear(span.start, &to_set);
+                self.bytes[span.start..][..faults.rng.usize(1..=reach)].fill(0);
             }
             Some(Fault::Scrambled) => {
                 faults.rng.fill(&mut self.bytes[span.clone()]);
@@ -230,30 +266,30 @@ impl Cells {
         self.apply_wear();
     }
 
-    fn add_unstable(&mut self, start: usize, bits: Vec<u8>) {
-        if bits.iter().any(|&bits| bits != 0) {
-            let was_unreadable = self.is_unreadable(start..start + bits.len());
-            self.unstable.push(Unstable {
-                start,
-                bits,
-                was_unreadable,
-            });
+    pub(super) fn add_unstable(&mut self, start: usize, bits: Vec<u8>) {
+        let cells = Unstable {
+            start,
+            was_unreadable: self.is_unreadable(start..start + bits.len()),
+            bits,
+        };
+        if cells.bits.iter().any(|&bits| bits != 0) && !self.unstable.contains(&cells) {
+            self.unstable.push(cells);
         }
     }
 
-    fn clear(&mut self, start: usize, bits: &[u8]) {
+    pub(super) fn clear(&mut self, start: usize, bits: &[u8]) {
         for (byte, bits) in self.bytes[start..].iter_mut().zip(bits) {
             *byte &= !bits;
         }
     }
 
-    fn set(&mut self, start: usize, bits: &[u8]) {
+    pub(super) fn set(&mut self, start: usize, bits: &[u8]) {
         for (byte, bits) in self.bytes[start..].iter_mut().zip(bits) {
             *byte |= bits;
         }
     }
 
-    fn flip(&mut self, at: usize, bit: u8, for_good: bool) {
+    pub(super) fn flip(&mut self, at: usize, bit: u8, for_good: bool) {
         self.bytes[at] ^= bit;
         if for_good {
             self.stuck.push((at, bit, self.bytes[at] & bit));
@@ -278,7 +314,7 @@ impl Cells {
         }
     }
 
-    fn mark_damaged(&mut self, span: Range<usize>) {
+    pub(super) fn mark_damaged(&mut self, span: Range<usize>) {
         for unit in self.units_in(span) {
             unit.damaged = true;
         }

@@ -2,6 +2,8 @@
 
 mod cells;
 mod config;
+#[doc(hidden)]
+pub mod exact;
 mod nor_flash;
 
 use std::ops::Range;
@@ -38,7 +40,7 @@ pub struct SimFlash {
     wear: Vec<u32>,
     violations: Vec<String>,
     locked: bool,
-    hidden_missed_erase: bool,
+    hidden_missed_erases: Vec<u32>,
     background_erase: Option<Range<u32>>,
 }
 
@@ -61,7 +63,7 @@ impl SimFlash {
             wear: vec![0; geometry.page_count as usize],
             violations: Vec::new(),
             locked: false,
-            hidden_missed_erase: false,
+            hidden_missed_erases: Vec::new(),
             background_erase: None,
         }
     }
@@ -77,6 +79,7 @@ impl SimFlash {
     }
 
     /// What the region reads as now.
+    #[inline]
     pub fn image(&self) -> &[u8] {
         self.cells.bytes()
     }
@@ -95,6 +98,23 @@ impl SimFlash {
     /// If it does not lie in the region.
     pub fn make_unreadable(&mut self, offset: u32) {
         self.cells.make_unreadable(offset as usize);
+    }
+
+    /// Changes one bit at rest. Bits are numbered from the lowest of the first byte.
+    ///
+    /// # Panics
+    /// If it does not lie in the region.
+    pub fn flip_bit(&mut self, bit: u32) {
+        self.cells.flip(bit as usize / 8, 1 << (bit % 8), false);
+    }
+
+    /// Makes the unit at `offset` count as programmed, even if it reads blank, until it is erased.
+    /// So it is when a programmer has written an image's 0xFF fill to flash with ECC.
+    ///
+    /// # Panics
+    /// If it does not lie in the region.
+    pub fn make_false_blank(&mut self, offset: u32) {
+        self.cells.make_false_blank(offset as usize);
     }
 
     /// While locked, programs and erases fail and change nothing.
@@ -138,7 +158,12 @@ impl SimFlash {
     /// Whether an erase has ever had no effect on a half-erased page that read blank. No read-back
     /// can notice that.
     pub fn has_hidden_missed_erase(&self) -> bool {
-        self.hidden_missed_erase
+        !self.hidden_missed_erases.is_empty()
+    }
+
+    /// The pages that this has happened to.
+    pub fn hidden_missed_erases(&self) -> &[u32] {
+        &self.hidden_missed_erases
     }
 
     /// The bytes of each cut operation whose cells are still unstable.
@@ -181,6 +206,8 @@ impl SimFlash {
                 Overwrite::Zeros if zeros => {}
                 // Software cannot know which kind of part it is on, so trying is no offence.
                 Overwrite::Never if zeros => return Err(DeviceError::Failed),
+                // Nor can it see that a blank unit is taken.
+                _ if self.cells.is_false_blank(at) => return Err(DeviceError::Failed),
                 _ => return Err(self.violation(format!("the unit at {at} is programmed twice"))),
             }
         }
@@ -199,8 +226,9 @@ impl SimFlash {
 
     fn erase_page(&mut self, page: u32) -> Result<(), DeviceError> {
         let fault = self.faults.begin_operation()?;
-        self.hidden_missed_erase |=
-            fault == Some(Fault::NoEffect) && self.cells.only_seems_erased(page as usize);
+        if fault == Some(Fault::NoEffect) && self.cells.only_seems_erased(page as usize) {
+            self.hidden_missed_erases.push(page);
+        }
         if !matches!(fault, Some(Fault::CleanCut | Fault::Busy | Fault::NoEffect)) {
             self.counts.erases += 1;
             self.counts.time += self.config.erase_time;
@@ -216,15 +244,13 @@ impl Flash for SimFlash {
         self.config.geometry
     }
 
+    #[inline]
     fn read(&mut self, offset: u32, buf: &mut [u8]) -> Result<(), DeviceError> {
         let span = self.span("read", offset.into(), buf.len() as u64)?;
         self.counts.reads += 1;
-        self.faults.begin_read()?;
-        if self.cells.is_unreadable(span.clone()) {
-            return Err(DeviceError::Unreadable);
-        }
-        buf.copy_from_slice(&self.image()[span]);
-        Ok(())
+        let is_readable = !self.cells.is_unreadable(span.clone());
+        let cells = is_readable.then(|| &self.cells.bytes()[span]);
+        self.faults.read(cells, buf)
     }
 
     fn program(&mut self, offset: u32, data: &[u8]) -> Result<(), DeviceError> {
