@@ -16,6 +16,8 @@ mod error;
 #[cfg(c_library)]
 #[allow(unsafe_code)]
 mod ffi;
+#[allow(dead_code, reason = "not every selection of stores uses it")]
+mod formats;
 
 #[cfg(feature = "asf")]
 pub mod asf;

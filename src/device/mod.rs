@@ -1,5 +1,7 @@
 //! What the stores need from the hardware.
 
+#[allow(unused, reason = "not every selection of stores uses all of it")]
+pub(crate) mod checked;
 mod eeprom;
 pub(crate) mod flash;
 mod nor_flash;
