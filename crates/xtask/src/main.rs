@@ -3,10 +3,10 @@
 use std::path::Path;
 use std::process::ExitCode;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 use xtask::bench::report::Report;
 use xtask::target::Target;
-use xtask::{Part, bench, dist, firmware, header, host};
+use xtask::{Part, bench, dist, firmware, header, host, shell};
 
 const USAGE: &str = "usage: cargo xtask COMMAND
 
@@ -17,6 +17,7 @@ const USAGE: &str = "usage: cargo xtask COMMAND
       --archive FILE           write just the archive of the one target, to FILE
   firmware [PART]...         run firmware under QEMU, and the linking and CMake tests
   bench [--check] [PART]...  print the benchmark; with --check, fail on a missed target
+  explore [NAME]...          search every sequence of cuts, in the plans whose names hold a NAME
   header                     regenerate include/nvkeep.h and include/nvkeep_sim.h";
 
 fn main() -> ExitCode {
@@ -51,10 +52,26 @@ fn run(arguments: &[&str]) -> Result<()> {
                 report.check()?;
             }
         }
+        ["explore", names @ ..] => explore(names)?,
         ["header"] => header::update()?,
         ["help" | "--help" | "-h"] => println!("{USAGE}"),
         _ => bail!("{USAGE}"),
     }
+    Ok(())
+}
+
+/// The search is a program of its own, since it needs the stores, and needs them optimised.
+fn explore(names: &[&str]) -> Result<()> {
+    let mut search = shell::cargo();
+    search.args([
+        "run",
+        "--quiet",
+        "--profile=explore",
+        "-p",
+        "nvkeep-explore",
+        "--",
+    ]);
+    ensure!(search.args(names).status()?.success(), "the search failed");
     Ok(())
 }
 
