@@ -1,7 +1,7 @@
 //! Writes that are read back.
 
-use super::Medium;
-use crate::{DeviceError, Eeprom};
+use super::{CheckedEeprom, Medium, Overview};
+use crate::{DeviceError, Eeprom, Error};
 
 /// Marks a device as EEPROM.
 pub(crate) struct OnEeprom<E>(pub E);
@@ -18,4 +18,46 @@ impl<E: Eeprom> Medium for OnEeprom<E> {
     fn is_mapped(&self) -> bool {
         false
     }
+}
+
+impl<E: Eeprom> CheckedEeprom<E> {
+    /// Has `write` put `data` at `offset`, and returns how many bits read back wrong. `write` is
+    /// one of the writing methods of [`Eeprom`], and `held` is as long as `data`. The device's
+    /// refusal is left for the caller to latch.
+    pub(crate) fn try_write(
+        &mut self,
+        offset: u32,
+        data: &[u8],
+        held: &mut [u8],
+        write: impl FnOnce(&mut E, u32, &[u8]) -> Result<(), DeviceError>,
+    ) -> Result<u32, Error> {
+        self.outcome?;
+        write(&mut self.medium.0, offset, data).map_err(|cause| Error::Write.unless_busy(cause))?;
+        Ok(self.wrong_bits(offset, data, held))
+    }
+
+    /// In how many bits the device differs from `data`: all for an ECC error or a failure. A
+    /// difference gets a second look, which leaves the device's bytes in `held`.
+    pub(crate) fn wrong_bits(&mut self, offset: u32, data: &[u8], held: &mut [u8]) -> u32 {
+        // So that a driver that delivers nothing cannot agree.
+        for (held, meant) in held.iter_mut().zip(data) {
+            *held = !meant;
+        }
+        if self.glance(offset, held) && distance(held, data) == 0 {
+            return 0;
+        }
+        // A chip that says the same everywhere has not taken the write, or is not answering.
+        if self.overview(held) != Overview::Varied {
+            self.fail(Error::Write);
+        }
+        match self.read(offset, held) {
+            true => distance(held, data),
+            false => u32::MAX,
+        }
+    }
+}
+
+fn distance(held: &[u8], meant: &[u8]) -> u32 {
+    let pairs = held.iter().zip(meant);
+    pairs.map(|(held, meant)| (held ^ meant).count_ones()).sum()
 }
