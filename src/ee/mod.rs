@@ -31,6 +31,8 @@ pub(crate) mod halves;
 #[doc(hidden)]
 pub mod inspect;
 pub(crate) mod line;
+#[allow(dead_code)]
+pub(crate) mod lines;
 pub(crate) mod log;
 pub(crate) mod ring;
 mod store;
