@@ -43,6 +43,13 @@ fn simulator_works_from_c() {
 }
 
 #[test]
+fn handles_open_after_a_warm_reset() {
+    Program::new("warm_reset", &["tests/c/warm_reset.c"])
+        .test()
+        .unwrap();
+}
+
+#[test]
 fn every_declared_function_is_called_by_a_c_test() {
     let text_of = |folders: &[&str], extensions: &[&str]| -> String {
         let pairs = folders

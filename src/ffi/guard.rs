@@ -1,7 +1,7 @@
 //! One call at a time per store.
 
 use core::ffi::c_void;
-use core::sync::atomic::{AtomicBool, Ordering, compiler_fence};
+use core::sync::atomic::{AtomicBool, AtomicU8, AtomicUsize, Ordering, compiler_fence};
 
 use crate::Error;
 
@@ -18,7 +18,7 @@ pub struct nvk_lock {
     pub unlock: Option<unsafe extern "C" fn(ctx: *mut c_void)>,
 }
 
-/// Keeps a second call out of a store's state. All zero bytes is a free guard.
+/// Keeps a second call out of a store in static memory. All zero bytes is a free guard.
 #[repr(transparent)]
 pub(super) struct Guard(AtomicBool);
 
@@ -34,7 +34,7 @@ impl Guard {
         hooks: Option<&nvk_lock>,
         call: impl FnOnce() -> Result<T, Error>,
     ) -> Result<T, Error> {
-        if hooks.is_some_and(|hooks| !hooks.take()) {
+        if !lock(hooks) {
             return Err(Error::Busy);
         }
         let mut result = Err(Error::Busy);
@@ -49,7 +49,7 @@ impl Guard {
     /// Claims the state, which must then be given back by [`leave`](Self::leave). False means busy.
     #[inline(always)]
     pub(super) fn enter(&self, hooks: Option<&nvk_lock>) -> bool {
-        if hooks.is_some_and(|hooks| !hooks.take()) {
+        if !lock(hooks) {
             return false;
         }
         let is_claimed = self.claim();
@@ -82,25 +82,112 @@ impl Guard {
     }
 }
 
-impl nvk_lock {
-    #[inline(always)]
-    fn take(&self) -> bool {
-        // SAFETY: the caller of the C API vouches for its callbacks.
-        self.lock.is_none_or(|lock| unsafe { lock(self.ctx) } == 0)
+/// The guard of a handle in the caller's memory, which a warm reset may leave held.
+///
+/// Only static memory is sure to be cleared, so a call also signs the [`ROLL`]. A guard that is
+/// held and not on the roll was held before the reset.
+#[repr(transparent)]
+pub(super) struct HandleGuard(AtomicU8);
+
+/// A line for each call in progress, with the address of its guard or 0. Further calls share the
+/// first line, which then stays signed: it vouches for any guard that points to it.
+static ROLL: [AtomicUsize; 5] = [const { AtomicUsize::new(0) }; 5];
+
+impl HandleGuard {
+    /// Any other value is the line that the call has signed.
+    const FREE: u8 = u8::MAX;
+    const SHARED_LINE: u8 = 0;
+
+    pub(super) fn is_held(&self) -> bool {
+        self.0.load(Ordering::Relaxed) != Self::FREE
     }
 
-    #[inline(always)]
-    fn give_back(&self) {
-        if let Some(unlock) = self.unlock {
-            // SAFETY: the caller of the C API vouches for its callbacks.
-            unsafe { unlock(self.ctx) }
+    /// Whether a call that began since the last reset holds the guard.
+    pub(super) fn is_held_in_this_run(&self) -> bool {
+        let line = self.0.load(Ordering::Relaxed);
+        ROLL.get(usize::from(line)).is_some_and(|signed| {
+            let signed = signed.load(Ordering::Relaxed);
+            signed == self.address() || (line == Self::SHARED_LINE && signed != 0)
+        })
+    }
+
+    /// An interrupt since the caller's check has left again, and the hooks keep threads apart.
+    pub(super) fn claim(&self) {
+        let mut line = ROLL.len() as u8 - 1;
+        while let Some(signed) = ROLL.get(usize::from(line)) {
+            if sign_if_empty(signed, self.address()) || line == Self::SHARED_LINE {
+                break;
+            }
+            line -= 1;
         }
+        compiler_fence(Ordering::SeqCst);
+        self.0.store(line, Ordering::Relaxed);
+        compiler_fence(Ordering::SeqCst);
+    }
+
+    pub(super) fn release(&self) {
+        let line = self.0.load(Ordering::Relaxed);
+        compiler_fence(Ordering::SeqCst);
+        self.0.store(Self::FREE, Ordering::Relaxed);
+        compiler_fence(Ordering::SeqCst);
+        if let Some(signed) = ROLL.get(usize::from(line))
+            && line != Self::SHARED_LINE
+        {
+            signed.store(0, Ordering::Relaxed);
+        }
+    }
+
+    fn address(&self) -> usize {
+        core::ptr::from_ref(self).addr()
     }
 }
 
+/// Threads that use different handles share the roll and no lock, so this must be one step.
+#[cfg(target_has_atomic = "ptr")]
+fn sign_if_empty(line: &AtomicUsize, address: usize) -> bool {
+    line.compare_exchange(0, address, Ordering::Relaxed, Ordering::Relaxed)
+        .is_ok()
+}
+
+/// Cortex-M0 has no atomic swap, so interrupts wait for three instructions.
+#[cfg(not(target_has_atomic = "ptr"))]
+fn sign_if_empty(line: &AtomicUsize, address: usize) -> bool {
+    #[cfg(target_arch = "arm")]
+    let mask: u32;
+    // SAFETY: it saves the interrupt mask, which is put back below.
+    #[cfg(target_arch = "arm")]
+    unsafe {
+        core::arch::asm!("mrs {}, PRIMASK", "cpsid i", out(reg) mask, options(nostack));
+    }
+    let was_empty = line.load(Ordering::Relaxed) == 0;
+    if was_empty {
+        line.store(address, Ordering::Relaxed);
+    }
+    // SAFETY: this is the mask that was saved.
+    #[cfg(target_arch = "arm")]
+    unsafe {
+        core::arch::asm!("msr PRIMASK, {}", in(reg) mask, options(nostack));
+    }
+    was_empty
+}
+
+/// Takes the caller's lock, if there is one. False means busy.
 #[inline(always)]
-fn unlock(hooks: Option<&nvk_lock>) {
-    if let Some(hooks) = hooks {
-        hooks.give_back();
+pub(super) fn lock(hooks: Option<&nvk_lock>) -> bool {
+    // SAFETY: the caller of the C API vouches for its callbacks.
+    hooks.is_none_or(|hooks| {
+        hooks
+            .lock
+            .is_none_or(|lock| unsafe { lock(hooks.ctx) } == 0)
+    })
+}
+
+#[inline(always)]
+pub(super) fn unlock(hooks: Option<&nvk_lock>) {
+    if let Some(hooks) = hooks
+        && let Some(unlock) = hooks.unlock
+    {
+        // SAFETY: the caller of the C API vouches for its callbacks.
+        unsafe { unlock(hooks.ctx) }
     }
 }

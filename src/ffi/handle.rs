@@ -2,7 +2,7 @@
 
 use core::mem::MaybeUninit;
 
-use super::guard::{Guard, nvk_lock};
+use super::guard::{HandleGuard, lock, nvk_lock, unlock};
 use crate::Error;
 
 /// Makes the seal differ from a pointer that the memory happens to hold to itself.
@@ -11,11 +11,7 @@ const SEAL_PATTERN: usize = 0x6E76_6B31;
 /// What lies inside the opaque C type `Opaque`, which must be large and aligned enough.
 #[repr(C)]
 pub(super) struct Handle<Store> {
-    /// Derived from the handle's address, so that neither stale bytes nor a copy pass as open.
-    seal: usize,
-    hooks: *const nvk_lock,
-    guard: Guard,
-    is_open: bool,
+    head: Head,
     store: MaybeUninit<Store>,
 }
 
@@ -61,23 +57,13 @@ impl<Store> Handle<Store> {
         load: impl FnOnce(&mut Store) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let this = Self::inside(opaque)?;
-        // SAFETY: as the caller promises. The volatile read takes whatever bytes C left there, and
-        // `store` is touched only with the guard held.
+        // SAFETY: as the caller promises. `store` is touched only with the guard held.
         unsafe {
-            if (&raw const (*this).seal).read_volatile() != this.addr() ^ SEAL_PATTERN {
-                ((*this).guard, (*this).is_open, (*this).hooks) = (Guard::new(), false, hooks);
-                (&raw mut (*this).seal).write_volatile(this.addr() ^ SEAL_PATTERN);
-            }
-            if !(*this).guard.enter(hooks.as_ref()) {
-                return Err(Error::Busy);
-            }
-            (*this).hooks = hooks;
-            let result = match make() {
-                Ok(store) => load((*this).store.write(store)),
-                Err(error) => Err(error),
-            };
-            (*this).is_open = result.is_ok();
-            (*this).guard.leave(hooks.as_ref());
+            let head = &raw mut (*this).head;
+            Head::enter_to_open(head, hooks)?;
+            let result = make().and_then(|store| load((*this).store.write(store)));
+            (*head).is_open = result.is_ok();
+            Head::leave(head);
             result
         }
     }
@@ -94,22 +80,62 @@ impl<Store> Handle<Store> {
         // SAFETY: as the caller promises. `enter` holds the guard and has seen an open store.
         unsafe {
             let this = Self::inside(opaque)?;
-            Self::enter(this)?;
+            Head::enter(&raw mut (*this).head)?;
             let result = call((*this).store.assume_init_mut());
-            Self::leave(this);
+            Head::leave(&raw mut (*this).head);
             result
         }
     }
+}
 
-    unsafe fn enter(this: *mut Self) -> Result<(), Error> {
-        // SAFETY: `this` is valid, and a good seal shows that `open` has set the other fields.
+/// What every kind of handle begins with. Each function takes a pointer that is valid for writes.
+struct Head {
+    /// Derived from the handle's address, so that neither stale bytes nor a copy pass as open.
+    seal: usize,
+    hooks: *const nvk_lock,
+    guard: HandleGuard,
+    is_open: bool,
+}
+
+impl Head {
+    /// Whether an open has set the other fields, be it before a warm reset.
+    unsafe fn is_sealed(this: *mut Self) -> bool {
+        // SAFETY: the volatile read takes whatever bytes C left there.
+        unsafe { (&raw const (*this).seal).read_volatile() == this.addr() ^ SEAL_PATTERN }
+    }
+
+    unsafe fn enter_to_open(this: *mut Self, hooks: *const nvk_lock) -> Result<(), Error> {
+        // SAFETY: `hooks` is null or valid, and the guard's byte is read only under a good seal.
         unsafe {
-            if (&raw const (*this).seal).read_volatile() != this.addr() ^ SEAL_PATTERN {
-                return Err(Error::NotOpen);
-            }
-            if !(*this).guard.enter((*this).hooks.as_ref()) {
+            if !lock(hooks.as_ref()) {
                 return Err(Error::Busy);
             }
+            if Self::is_sealed(this) && (*this).guard.is_held_in_this_run() {
+                unlock(hooks.as_ref());
+                return Err(Error::Busy);
+            }
+            (*this).guard.claim();
+            (&raw mut (*this).hooks).write_volatile(hooks);
+            (&raw mut (*this).seal).write_volatile(this.addr() ^ SEAL_PATTERN);
+        }
+        Ok(())
+    }
+
+    unsafe fn enter(this: *mut Self) -> Result<(), Error> {
+        // SAFETY: the other fields are read only under a good seal.
+        unsafe {
+            if !Self::is_sealed(this) {
+                return Err(Error::NotOpen);
+            }
+            let hooks = (*this).hooks.as_ref();
+            if !lock(hooks) {
+                return Err(Error::Busy);
+            }
+            if (*this).guard.is_held() {
+                unlock(hooks);
+                return Err(Error::Busy);
+            }
+            (*this).guard.claim();
             if !(*this).is_open {
                 Self::leave(this);
                 return Err(Error::NotOpen);
@@ -119,7 +145,11 @@ impl<Store> Handle<Store> {
     }
 
     unsafe fn leave(this: *mut Self) {
-        // SAFETY: `this` is valid and sealed.
-        unsafe { (*this).guard.leave((*this).hooks.as_ref()) }
+        // SAFETY: `this` is sealed, and the guard is held.
+        unsafe {
+            let hooks = (*this).hooks.as_ref();
+            (*this).guard.release();
+            unlock(hooks);
+        }
     }
 }
