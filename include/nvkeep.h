@@ -741,6 +741,17 @@ extern const struct nvk_ee_config *nvk_ee_board(void);
 uint16_t nvk_ee_crc(uint16_t polynomial, const uint32_t *words, uint32_t count, uint16_t address);
 
 /**
+ * Reads the bytes of nvk_ee_write_struct, in either layout. NVK_ERR_NO_DATA if one of the
+ * addresses has no value; its bytes are then zero.
+ */
+nvk_status nvk_ee_read_struct(uint16_t first, void *buf, uint32_t len);
+
+/**
+ * How many more addresses can be given a value, in either layout. This reads the whole log.
+ */
+nvk_status nvk_ee_free_space(uint32_t *variables);
+
+/**
  * Sets up to 4,096 variables, so that a cut leaves all of them old or all new. If an address
  * comes twice, the last value counts. Call EE_CleanUp afterwards when convenient; it answers
  * EE_ERROR_NOERASING_PAGE if there is nothing to do.
@@ -756,21 +767,10 @@ nvk_status nvk_ee_write_many(const struct nvk_ee_update *updates, uint32_t count
 nvk_status nvk_ee_write_struct(uint16_t first, const void *buf, uint32_t len);
 
 /**
- * Reads such bytes back, in either layout. NVK_ERR_NO_DATA if one of the addresses has no value;
- * its bytes are then zero.
- */
-nvk_status nvk_ee_read_struct(uint16_t first, void *buf, uint32_t len);
-
-/**
  * Takes a variable's value away and frees its room. It need not have one. NVK_ERR_UNSUPPORTED in
  * ST's layout.
  */
 nvk_status nvk_ee_delete(uint16_t address);
-
-/**
- * How many more addresses can be given a value, in either layout. This reads the whole log.
- */
-nvk_status nvk_ee_free_space(uint32_t *variables);
 
 /**
  * How often a page has been erased since it became part of the ring, up to 65,534.

@@ -19,7 +19,7 @@ impl LineSize {
     #[inline(always)]
     pub(crate) fn smallest_for(geometry: FlashGeometry) -> Self {
         match geometry.write_size {
-            16 => Self::Bytes16,
+            9.. => Self::Bytes16,
             _ => Self::Bytes8,
         }
     }

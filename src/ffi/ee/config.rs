@@ -1,15 +1,14 @@
 //! What the board tells the variable store.
 
-use super::instance::{self, Call, Request};
 use crate::Error;
+use crate::Flash;
 use crate::ee::board::Board;
 use crate::ee::halves;
-use crate::ee::line::Line;
+use crate::ee::line::{Line, Value};
 use crate::ee::log::Shape;
-use crate::ee::{LineSize, checksum};
+use crate::ee::{LineSize, Written, checksum};
 use crate::ffi::flash::{CFlash, nvk_flash};
 use crate::ffi::guard::nvk_lock;
-use crate::{Flash, FlashGeometry};
 
 /// The set-up behind the EE_* calls. Only `flash` is required.
 #[repr(C)]
@@ -38,9 +37,22 @@ pub struct nvk_ee_config {
 }
 
 /// A way to lay the variables out on flash.
+// Each function is called during a `Turn`, and all but `start` only after that has succeeded.
+// Addresses have been checked.
 pub struct nvk_ee_layout {
-    pub(super) serve: unsafe fn(Request, u16, &mut u32) -> Result<(), Error>,
-    pub(super) call: unsafe fn(Call) -> Result<(), Error>,
+    pub(super) start: unsafe fn(&'static nvk_ee_config, Start) -> Result<(), Error>,
+    pub(super) read: unsafe fn(u16, &mut Value) -> Result<(), Error>,
+    pub(super) write: unsafe fn(u16, &Value) -> Result<Written, Error>,
+    // Both answer `NoData` if there is nothing to clean up.
+    pub(super) clean_up: unsafe fn() -> Result<(), Error>,
+    pub(super) start_clean_up: unsafe fn() -> Result<(), Error>,
+    pub(super) free_space: unsafe fn() -> Result<u32, Error>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Start {
+    Open,
+    Format,
 }
 
 #[allow(improper_ctypes, reason = "a layout is opaque to C")]
@@ -84,26 +96,24 @@ impl nvk_ee_config {
         unsafe { CFlash::new(self.flash) }
     }
 
-    /// Runs the board's hook, and returns whether the store may start.
-    #[inline(always)]
-    pub(super) fn prepare(&self) -> bool {
+    /// Runs the board's hook, which says whether the store may start.
+    pub(super) fn prepare(&self) -> Result<(), Error> {
         // SAFETY: the board vouches for its callback.
-        self.prepare.is_none_or(|prepare| unsafe { prepare() } == 0)
+        let is_ready = self.prepare.is_none_or(|prepare| unsafe { prepare() } == 0);
+        is_ready.then_some(()).ok_or(Error::InvalidConfig)
     }
 
-    /// Checks the set-up for ST's layout. The board reads the rest of it from [`instance::config`].
-    #[inline(always)]
-    pub(super) fn check(&self) -> Option<(CBoard<CFlash>, Shape)> {
+    /// Checks the set-up for ST's layout.
+    pub(super) fn check(&'static self) -> Option<(CBoard<CFlash>, Shape)> {
         let flash = self.device()?;
-        let shape = Shape::new(flash.geometry(), self.line_size(flash.geometry())?)?;
+        let shape = Shape::new(flash.geometry(), self.line_size()?)?;
         let fits = self.variables <= halves::capacity(shape)?;
-        fits.then_some((CBoard(flash), shape))
+        fits.then_some((CBoard(flash, self), shape))
     }
 
-    #[inline(always)]
-    pub(super) fn line_size(&self, geometry: FlashGeometry) -> Option<LineSize> {
+    pub(super) fn line_size(&self) -> Option<LineSize> {
         match self.line_size {
-            0 => Some(LineSize::smallest_for(geometry)),
+            0 => Some(LineSize::smallest_for(self.device()?.geometry())),
             8 => Some(LineSize::Bytes8),
             16 => Some(LineSize::Bytes16),
             _ => None,
@@ -111,17 +121,7 @@ impl nvk_ee_config {
     }
 }
 
-/// The board of the one store, which exists only while its configuration is the current one.
-pub(super) struct CBoard<F>(pub F);
-
-impl<F> CBoard<F> {
-    #[inline(always)]
-    fn config(&self) -> &'static nvk_ee_config {
-        // SAFETY: a `CBoard` is made only after a configuration has been stored, and none is
-        // ever replaced by null.
-        unsafe { instance::config().unwrap_unchecked() }
-    }
-}
+pub(super) struct CBoard<F>(pub F, pub &'static nvk_ee_config);
 
 impl<F: Flash> Board for CBoard<F> {
     type Flash = F;
@@ -133,7 +133,7 @@ impl<F: Flash> Board for CBoard<F> {
 
     #[inline(always)]
     fn index(&mut self) -> &mut [u16] {
-        let config = self.config();
+        let config = self.1;
         if config.index.is_null() {
             return &mut [];
         }
@@ -157,7 +157,7 @@ impl<F: Flash> Board for CBoard<F> {
 
     #[inline(always)]
     fn checksum(&self, line: &Line, size: LineSize) -> u16 {
-        let Some(crc) = self.config().crc else {
+        let Some(crc) = self.1.crc else {
             return checksum::st_crc(line, size);
         };
         // SAFETY: the board vouches for its callback, and `words` has the length given.

@@ -3,192 +3,172 @@
 use core::cell::UnsafeCell;
 use core::mem::MaybeUninit;
 use core::ptr;
-use core::sync::atomic::{AtomicBool, AtomicPtr, Ordering};
+use core::sync::atomic::{AtomicPtr, AtomicU8, Ordering};
 
-use super::config::{CBoard, nvk_ee_board, nvk_ee_config};
+use super::config::{CBoard, Start, nvk_ee_board, nvk_ee_config};
 use crate::Error;
+use crate::ee::Written;
 use crate::ee::halves::Halves;
 use crate::ee::line::{Value, check_address};
-use crate::ee::{LineSize, Written, structs};
 use crate::ffi::flash::CFlash;
 use crate::ffi::guard::Guard;
 
-pub(super) type Store = Halves<CBoard<CFlash>>;
+type Store = Halves<CBoard<CFlash>>;
 
 /// Starts as all zeros, so that it costs no flash.
 struct Instance {
+    /// ST's layout. Another layout has a store of its own.
     store: UnsafeCell<MaybeUninit<Store>>,
     config: AtomicPtr<nvk_ee_config>,
     guard: Guard,
-    is_open: AtomicBool,
+    /// The [`number_of`] the layout whose store has started, or 0.
+    open_layout: AtomicU8,
 }
 
-// SAFETY: `store` is reached only while `guard` is held; the rest is atomic.
+// SAFETY: `store` is reached only through a `Turn`; the rest is atomic.
 unsafe impl Sync for Instance {}
 
 static INSTANCE: Instance = Instance {
     store: UnsafeCell::new(MaybeUninit::uninit()),
     config: AtomicPtr::new(ptr::null_mut()),
     guard: Guard::new(),
-    is_open: AtomicBool::new(false),
+    open_layout: AtomicU8::new(0),
 };
 
 /// What the board answered last.
-#[inline(always)]
 pub(super) fn config() -> Option<&'static nvk_ee_config> {
     // SAFETY: the board's configuration stays valid.
     unsafe { INSTANCE.config.load(Ordering::Relaxed).as_ref() }
 }
 
-/// What ST's calls ask of the store.
-#[derive(Clone, Copy, PartialEq, Eq)]
-#[repr(u32)]
-pub(super) enum Request {
-    Read,
-    Write,
-    CleanUp,
-    Open,
-    Format,
-}
-
-/// Serves one request. They all pass through here so that the guard's code exists once.
-///
-/// A read stores its value in `data`, or zero with [`Error::NoData`]. A write takes its value from
-/// there, and leaves whether clean-up is required.
-#[inline(always)]
-pub(super) fn serve(request: Request, address: u16, data: &mut u32) -> Result<(), Error> {
-    let is_start = matches!(request, Request::Open | Request::Format);
-    let config = match is_start {
-        // SAFETY: the board vouches for its hook, and its configuration stays valid.
-        true => unsafe { nvk_ee_board().as_ref() }.ok_or(Error::InvalidConfig)?,
-        false => config().ok_or(Error::NotOpen)?,
+/// Opens or formats the store that the board describes.
+pub(super) fn start(how: Start) -> Result<(), Error> {
+    // SAFETY: the board vouches for its hook, and its configuration stays valid.
+    let config = unsafe { nvk_ee_board().as_ref() }.ok_or(Error::InvalidConfig)?;
+    let _turn = Turn::wait_for(config).ok_or(Error::Busy)?;
+    let address = ptr::from_ref(config).cast_mut();
+    INSTANCE.config.store(address, Ordering::Relaxed);
+    let result = match config.layout() {
+        // SAFETY: this call has the turn.
+        Some(layout) => unsafe { (layout.start)(config, how) },
+        // SAFETY: this call has the turn.
+        None => start_st(unsafe { &mut *INSTANCE.store.get() }, config, how),
     };
-    guarded(config, |store| {
-        if is_start {
-            INSTANCE
-                .config
-                .store(ptr::from_ref(config).cast_mut(), Ordering::Relaxed);
-        }
-        if let Some(layout) = config.layout() {
-            // SAFETY: the guard is held.
-            return unsafe { (layout.serve)(request, address, data) };
-        }
-        if is_start {
-            INSTANCE.is_open.store(false, Ordering::Relaxed);
-            let store = replace(store, config).ok_or(Error::InvalidConfig)?;
-            match request {
-                Request::Open => store.open(),
-                _ => store.format(),
-            }
-            INSTANCE
-                .is_open
-                .store(store.log.region.is_ok(), Ordering::Relaxed);
-            return store.log.region.finish();
-        }
-        let store = if_open(store)?;
-        if request == Request::CleanUp {
-            store.clean_up();
-        } else {
-            check_address(address)?;
-            match request {
-                Request::Read => [*data, ..] = store.read(address),
-                _ => *data = store.write(address, &[*data, 0, 0]) as u32,
-            }
-        }
-        store.log.region.finish()
-    })
+    let number = result.map_or(0, |()| number_of(config));
+    INSTANCE.open_layout.store(number, Ordering::Relaxed);
+    result
 }
 
-/// The calls that few programs link, with the places for their results.
-pub(super) enum Call<'a> {
-    ReadWide(u16, &'a mut Value),
-    WriteWide(u16, &'a Value, &'a mut Written),
-    ReadStruct(u16, &'a mut [u8]),
-    /// How many variables, and each one's valid address and value.
-    WriteMany(u32, &'a dyn Fn(u32) -> (u16, u32)),
-    Delete(u16),
-    StartCleanUp,
-    FreeSpace(&'a mut u32),
-    EraseCount(u32, &'a mut u32),
+fn number_of(config: &nvk_ee_config) -> u8 {
+    1 + u8::from(config.layout().is_some())
 }
 
-impl Call<'_> {
-    #[inline(always)]
-    pub(super) fn check(&self, line_size: LineSize) -> Result<(), Error> {
-        match *self {
-            Self::ReadWide(address, _) | Self::WriteWide(address, ..) => {
-                line_size.require_wide().and(check_address(address))
-            }
-            Self::Delete(address) => check_address(address),
-            _ => Ok(()),
-        }
-    }
-}
-
-/// Inlined, so that each caller keeps only its own arm.
-#[inline(always)]
-pub(super) fn call(call: Call) -> Result<(), Error> {
-    let config = config().ok_or(Error::NotOpen)?;
-    guarded(
-        config,
-        #[inline(always)]
-        |store| {
-            if let Some(layout) = config.layout() {
-                // SAFETY: the guard is held.
-                return unsafe { (layout.call)(call) };
-            }
-            let store = if_open(store)?;
-            call.check(store.log.region.line_size)?;
-            match call {
-                Call::ReadWide(address, value) => *value = store.read(address),
-                Call::WriteWide(address, value, written) => *written = store.write(address, value),
-                Call::ReadStruct(first, bytes) => {
-                    return structs::read(first, bytes, |address| {
-                        let [low, ..] = store.read(address);
-                        store.log.region.finish().map(|()| low)
-                    });
-                }
-                Call::StartCleanUp => store.start_clean_up(),
-                Call::FreeSpace(free) => *free = store.free_space(),
-                Call::WriteMany(..) | Call::Delete(_) | Call::EraseCount(..) => {
-                    return Err(Error::Unsupported);
-                }
-            }
-            store.log.region.finish()
-        },
-    )
-}
-
-#[inline(always)]
-fn guarded<T>(
-    config: &nvk_ee_config,
-    call: impl FnOnce(&mut MaybeUninit<Store>) -> Result<T, Error>,
-) -> Result<T, Error> {
-    INSTANCE.guard.hold(
-        config.hooks(),
-        #[inline(always)]
-        || {
-            // SAFETY: the guard keeps every other call out.
-            call(unsafe { &mut *INSTANCE.store.get() })
-        },
-    )
-}
-
-#[inline(always)]
-fn if_open(store: &mut MaybeUninit<Store>) -> Result<&mut Store, Error> {
-    match INSTANCE.is_open.load(Ordering::Relaxed) {
-        // SAFETY: `is_open` is set only after `replace` has initialised the store.
-        true => Ok(unsafe { store.assume_init_mut() }),
-        false => Err(Error::NotOpen),
-    }
-}
-
-#[inline(always)]
-fn replace<'s>(
-    store: &'s mut MaybeUninit<Store>,
+fn start_st(
+    place: &mut MaybeUninit<Store>,
     config: &'static nvk_ee_config,
-) -> Option<&'s mut Store> {
-    let (board, shape) = config.check()?;
-    let store = store.write(Halves::new(board, shape));
-    config.prepare().then_some(store)
+    how: Start,
+) -> Result<(), Error> {
+    let (board, shape) = config.check().ok_or(Error::InvalidConfig)?;
+    let store = place.write(Halves::new(board, shape));
+    config.prepare()?;
+    match how {
+        Start::Open => store.open(),
+        Start::Format => store.format(),
+    }
+    store.log.region.finish()
+}
+
+/// The sole right to the open store, until it is dropped.
+pub(super) struct Turn {
+    config: &'static nvk_ee_config,
+}
+
+impl Turn {
+    pub(super) fn take() -> Result<Self, Error> {
+        let turn = Self::wait_for(config().ok_or(Error::NotOpen)?).ok_or(Error::Busy)?;
+        // While this thread waited, another may have started another layout.
+        let is_open = INSTANCE.open_layout.load(Ordering::Relaxed) == number_of(turn.config);
+        is_open.then_some(turn).ok_or(Error::NotOpen)
+    }
+
+    fn wait_for(config: &'static nvk_ee_config) -> Option<Self> {
+        INSTANCE
+            .guard
+            .enter(config.hooks())
+            .then(|| Self { config })
+    }
+
+    pub(super) fn config(&self) -> &'static nvk_ee_config {
+        self.config
+    }
+
+    /// Leaves `value` alone after an error.
+    pub(super) fn read(&mut self, address: u16, value: &mut Value) -> Result<(), Error> {
+        check_address(address)?;
+        match self.config.layout() {
+            // SAFETY: this is the turn of the layout's open store.
+            Some(layout) => unsafe { (layout.read)(address, value) },
+            None => {
+                let found = self.st().read(address);
+                self.st().log.region.finish().map(|()| *value = found)
+            }
+        }
+    }
+
+    pub(super) fn write(&mut self, address: u16, value: &Value) -> Result<Written, Error> {
+        check_address(address)?;
+        match self.config.layout() {
+            // SAFETY: this is the turn of the layout's open store.
+            Some(layout) => unsafe { (layout.write)(address, value) },
+            None => {
+                let written = self.st().write(address, value);
+                self.st().log.region.finish().map(|()| written)
+            }
+        }
+    }
+
+    pub(super) fn clean_up(&mut self) -> Result<(), Error> {
+        match self.config.layout() {
+            // SAFETY: this is the turn of the layout's open store.
+            Some(layout) => unsafe { (layout.clean_up)() },
+            None => {
+                self.st().clean_up();
+                self.st().log.region.finish()
+            }
+        }
+    }
+
+    pub(super) fn start_clean_up(&mut self) -> Result<(), Error> {
+        match self.config.layout() {
+            // SAFETY: this is the turn of the layout's open store.
+            Some(layout) => unsafe { (layout.start_clean_up)() },
+            None => {
+                self.st().start_clean_up();
+                self.st().log.region.finish()
+            }
+        }
+    }
+
+    pub(super) fn free_space(&mut self) -> Result<u32, Error> {
+        match self.config.layout() {
+            // SAFETY: this is the turn of the layout's open store.
+            Some(layout) => unsafe { (layout.free_space)() },
+            None => {
+                let free = self.st().free_space();
+                self.st().log.region.finish().map(|()| free)
+            }
+        }
+    }
+
+    /// Only for a configuration without a layout.
+    fn st(&mut self) -> &mut Store {
+        // SAFETY: `take` has seen that `start_st` has made the store, and the guard is held.
+        unsafe { (*INSTANCE.store.get()).assume_init_mut() }
+    }
+}
+
+impl Drop for Turn {
+    fn drop(&mut self) {
+        INSTANCE.guard.leave(self.config.hooks());
+    }
 }

@@ -1,8 +1,9 @@
 //! ST's calls and statuses, declared in `include/compat/eeprom_emul.h`.
 
-use super::instance::{self, Call, Request};
-use crate::ee::Written;
+use super::config::Start;
+use super::instance::{self, Turn};
 use crate::ee::line::Value;
+use crate::ee::{LineSize, Written};
 use crate::{Error, Flash};
 
 /// A whole register, so that callers may take it for an enum of any width.
@@ -29,8 +30,7 @@ unsafe extern "C" {
     safe fn EE_EndOfCleanup_UserCallback();
 }
 
-#[inline(always)]
-fn status_of(error: Error) -> EE_Status {
+fn status_of(result: Result<Written, Error>) -> EE_Status {
     // By the error's number. A `match` would compile to a table of four times the size.
     #[allow(clippy::indexing_slicing, reason = "evaluated by the compiler")]
     const STATUSES: [u8; 14] = {
@@ -49,66 +49,55 @@ fn status_of(error: Error) -> EE_Status {
         bytes[Error::Unsupported as usize] = EE_INVALID_ELEMENT as u8;
         bytes
     };
-    match STATUSES.get(error as usize) {
-        _ if error == Error::Busy => EE_FLASH_USED,
-        Some(&byte) => byte.into(),
-        None => EE_INVALID_ELEMENT,
+    match result {
+        Ok(written) => written as EE_Status * EE_CLEANUP_REQUIRED,
+        Err(Error::Busy) => EE_FLASH_USED,
+        Err(error) => STATUSES
+            .get(error as usize)
+            .map_or(EE_INVALID_ELEMENT, |&byte| byte.into()),
     }
 }
 
-#[inline(never)]
-fn serve(address: u16, data: &mut u32, request: Request) -> EE_Status {
-    match instance::serve(request, address, data) {
-        Ok(()) => EE_OK,
-        Err(error) => status_of(error),
-    }
-}
-
-/// For all requests but reads. Those that are no writes pass zero, and get it back.
-#[inline(never)]
-fn send(address: u16, mut data: u32, request: Request) -> EE_Status {
-    match serve(address, &mut data, request) {
-        EE_OK => data * EE_CLEANUP_REQUIRED,
-        status => status,
-    }
+fn status(result: Result<(), Error>) -> EE_Status {
+    status_of(result.map(|()| Written::Stored))
 }
 
 /// The erase type is ignored: a store at rest needs no erase to be safe.
 #[unsafe(no_mangle)]
 pub extern "C" fn EE_Init(_erase_type: u32) -> EE_Status {
-    send(0, 0, Request::Open)
+    status(instance::start(Start::Open))
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn EE_Format(_erase_type: u32) -> EE_Status {
-    send(0, 0, Request::Format)
+    status(instance::start(Start::Format))
 }
 
-/// Like ST's driver, "no data" stores zero. So does a failing read.
-#[unsafe(no_mangle)]
-pub extern "C" fn EE_ReadVariable32bits(address: u16, data: Option<&mut u32>) -> EE_Status {
+/// Like ST's driver, this gives zero to `deliver` if there is no data.
+fn read(turn: Result<Turn, Error>, address: u16, deliver: impl FnOnce(Value)) -> EE_Status {
+    let mut value = [0; 3];
+    let result = turn.and_then(|mut turn| turn.read(address, &mut value));
+    if let Ok(()) | Err(Error::NoData) = result {
+        deliver(value);
+    }
+    status(result)
+}
+
+fn read_narrow<T>(address: u16, data: Option<&mut T>, narrow: impl Fn(u32) -> T) -> EE_Status {
     match data {
-        Some(data) => serve(address, data, Request::Read),
+        Some(data) => read(Turn::take(), address, |[low, ..]| *data = narrow(low)),
         None => EE_INVALID_ELEMENT,
     }
 }
 
 #[unsafe(no_mangle)]
-pub extern "C" fn EE_Read(address: u16, data: Option<&mut u32>) -> EE_Status {
-    EE_ReadVariable32bits(address, data)
+pub extern "C" fn EE_ReadVariable32bits(address: u16, data: Option<&mut u32>) -> EE_Status {
+    read_narrow(address, data, |value| value)
 }
 
-#[inline(always)]
-fn read_narrow<T>(address: u16, data: Option<&mut T>, narrow: fn(u32) -> T) -> EE_Status {
-    let Some(data) = data else {
-        return EE_INVALID_ELEMENT;
-    };
-    let mut value = 0;
-    let status = serve(address, &mut value, Request::Read);
-    if status == EE_OK || status == EE_NO_DATA {
-        *data = narrow(value);
-    }
-    status
+#[unsafe(no_mangle)]
+pub extern "C" fn EE_Read(address: u16, data: Option<&mut u32>) -> EE_Status {
+    EE_ReadVariable32bits(address, data)
 }
 
 #[unsafe(no_mangle)]
@@ -125,23 +114,26 @@ pub extern "C" fn EE_ReadVariable8bits(address: u16, data: Option<&mut u8>) -> E
 #[cfg(target_endian = "little")]
 type Wide = Value;
 
+fn wide_turn() -> Result<Turn, Error> {
+    let turn = Turn::take()?;
+    let is_wide = turn.config().line_size() == Some(LineSize::Bytes16);
+    is_wide.then_some(turn).ok_or(Error::Unsupported)
+}
+
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn EE_ReadVariable96bits(address: u16, data: *mut u64) -> EE_Status {
     if data.is_null() {
         return EE_INVALID_ELEMENT;
     }
-    let mut value = [0; 3];
-    let result = instance::call(Call::ReadWide(address, &mut value));
-    if let Ok(()) | Err(Error::NoData) = result {
-        // SAFETY: `data` points at 12 bytes.
-        unsafe { data.cast::<Wide>().write_unaligned(value) };
-    }
-    result.map_or_else(status_of, |()| EE_OK)
+    // SAFETY: `data` points at 12 bytes.
+    read(wide_turn(), address, |value| unsafe {
+        data.cast::<Wide>().write_unaligned(value)
+    })
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn EE_WriteVariable32bits(address: u16, data: u32) -> EE_Status {
-    send(address, data, Request::Write)
+    status_of(Turn::take().and_then(|mut turn| turn.write(address, &[data, 0, 0])))
 }
 
 #[unsafe(no_mangle)]
@@ -166,30 +158,26 @@ pub unsafe extern "C" fn EE_WriteVariable96bits(address: u16, data: *mut u64) ->
     }
     // SAFETY: `data` points at 12 bytes.
     let value = unsafe { data.cast::<Wide>().read_unaligned() };
-    let mut written = Written::Stored;
-    let result = instance::call(Call::WriteWide(address, &value, &mut written));
-    result.map_or_else(status_of, |()| written as u32 * EE_CLEANUP_REQUIRED)
+    status_of(wide_turn().and_then(|mut turn| turn.write(address, &value)))
 }
 
-#[inline(always)]
-fn status_of_cleanup(status: EE_Status) -> EE_Status {
-    match status {
-        EE_NO_DATA => EE_ERROR_NOERASING_PAGE,
-        status => status,
+fn status_of_cleanup(result: Result<(), Error>) -> EE_Status {
+    match result {
+        Err(Error::NoData) => EE_ERROR_NOERASING_PAGE,
+        result => status(result),
     }
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn EE_CleanUp() -> EE_Status {
-    status_of_cleanup(send(0, 0, Request::CleanUp))
+    status_of_cleanup(Turn::take().and_then(|mut turn| turn.clean_up()))
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn EE_CleanUp_IT() -> EE_Status {
     let device = instance::config().and_then(|config| config.device());
     if device.is_some_and(|device| device.erases_in_background()) {
-        let started = instance::call(Call::StartCleanUp);
-        return status_of_cleanup(started.map_or_else(status_of, |()| EE_OK));
+        return status_of_cleanup(Turn::take().and_then(|mut turn| turn.start_clean_up()));
     }
     // No interrupt will come, and the application waits for this call.
     let status = EE_CleanUp();
@@ -207,10 +195,7 @@ pub extern "C" fn EE_DeleteCorruptedFlashAddress(address: u32) -> EE_Status {
     let Some(config) = instance::config() else {
         return EE_ERROR_NOACTIVE_PAGE;
     };
-    let device = config.device();
-    let Some((mut flash, size)) =
-        device.and_then(|flash| Some((flash, config.line_size(flash.geometry())? as u32)))
-    else {
+    let Some((mut flash, size)) = config.device().zip(config.line_size()) else {
         return EE_INVALID_BANK_CFG;
     };
     let geometry = flash.geometry();
@@ -218,7 +203,11 @@ pub extern "C" fn EE_DeleteCorruptedFlashAddress(address: u32) -> EE_Status {
         0 => flash.mapped().map_or(0, |bytes| bytes.as_ptr() as u32),
         base => base,
     };
-    let size = if geometry.write_size == 32 { 32 } else { size };
+    let size = if geometry.write_size == 32 {
+        32
+    } else {
+        size as u32
+    };
     let offset = address.wrapping_sub(base) & !(size - 1);
     let zeros = [0; 32].get(..size as usize).unwrap_or_default();
     let is_inside = offset < geometry.page_size.wrapping_mul(geometry.page_count);
