@@ -2,6 +2,7 @@
 
 pub mod board;
 pub mod fixtures;
+pub mod limits;
 pub mod model;
 pub mod st_reader;
 mod store;

@@ -1,5 +1,7 @@
 //! What a store may hold after faults.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use super::{Value, Values};
 
 /// Changes that happen together: new values, or `None` for a deletion.
@@ -14,6 +16,8 @@ pub struct Model {
     pub format_in_flight: bool,
     /// Every write ever begun, to tell a torn line with a lucky CRC from a real one.
     pub history: Vec<(u16, Value)>,
+    /// What the last comparison found wrong: each address, and what it showed.
+    pub wrong: Update,
 }
 
 impl Model {
@@ -64,27 +68,27 @@ impl Model {
         if self.format_in_flight && seen.is_empty() {
             self.acknowledge_format();
         }
-        let with = |chosen: u32| {
-            let mut model = Self {
-                acknowledged: self.acknowledged.clone(),
-                ..Self::default()
+        // From the newest, take each update that agrees with what no newer one has explained.
+        let mut explained = BTreeSet::new();
+        for update in self.in_flight.iter().rev() {
+            let changes: BTreeMap<_, _> = update.iter().copied().collect();
+            let agrees = |(address, value): (&u16, &Option<Value>)| {
+                explained.contains(address) || seen.get(address) == value.as_ref()
             };
-            let updates = self
-                .in_flight
-                .iter()
-                .enumerate()
-                .filter(|(number, _)| chosen >> number & 1 == 1);
-            updates.for_each(|(_, update)| model.acknowledge(update));
-            model.acknowledged
-        };
-        if seen != self.acknowledged
-            && !(1..1 << self.in_flight.len()).any(|chosen| with(chosen) == seen)
-        {
-            let addresses = seen.keys().chain(self.acknowledged.keys());
-            let mut wrong = addresses.map(|at| (at, seen.get(at), self.acknowledged.get(at)));
-            let (address, found, expected) = wrong
-                .find(|(_, found, expected)| found != expected)
-                .unwrap();
+            if changes.iter().all(agrees) {
+                explained.extend(changes.into_keys());
+            }
+        }
+        self.wrong.clear();
+        if seen != self.acknowledged {
+            let addresses: BTreeSet<_> = seen.keys().chain(self.acknowledged.keys()).collect();
+            let differs = |at: &&u16| seen.get(at) != self.acknowledged.get(at);
+            let wrong = addresses.into_iter().filter(differs);
+            let wrong = wrong.filter(|at| !explained.contains(at));
+            self.wrong = wrong.map(|at| (*at, seen.get(at).copied())).collect();
+        }
+        if let Some((address, found)) = self.wrong.first() {
+            let expected = self.acknowledged.get(address);
             return Err(format!(
                 "address {address} has {found:x?}, not {expected:x?}"
             ));

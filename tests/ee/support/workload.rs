@@ -11,7 +11,7 @@ use nvkeep_sim::{Device, SimFlash};
 use super::board::{Board, Bug};
 use super::fixtures::Fixture;
 use super::model::{Model, Update};
-use super::{Rig, Store, Value, Values, st_reader};
+use super::{Rig, Store, Value, Values, limits, st_reader};
 
 #[derive(Clone, Copy)]
 pub enum Job {
@@ -302,48 +302,6 @@ impl Subject for Workload {
     }
 
     fn known_limit(&self, boots: &[SimFlash], model: &Model) -> Option<&'static str> {
-        if boots
-            .iter()
-            .any(|flash| has_lucky_line(&self.rig, flash, model))
-        {
-            Some("a damaged line passes the CRC")
-        } else if boots.iter().any(|flash| hides_two_lines(&self.rig, flash)) {
-            Some("two cut lines in a row read blank")
-        } else if boots.iter().any(SimFlash::has_hidden_missed_erase) {
-            Some("an erase does nothing to a half-erased page that reads blank")
-        } else {
-            None
-        }
+        limits::explaining(&self.rig, boots, model)
     }
-}
-
-fn has_lucky_line(rig: &Rig, flash: &SimFlash, model: &Model) -> bool {
-    if rig.is_ring {
-        return false;
-    }
-    let mut lines = (0..)
-        .step_by(rig.line as usize)
-        .zip(flash.image().chunks(rig.line as usize));
-    lines.any(|(offset, line)| {
-        flash.is_damaged(offset)
-            && st_reader::element(rig, line).is_some_and(|found| !model.history.contains(&found))
-    })
-}
-
-/// Whether two neighbouring element lines were both cut, and both read blank.
-fn hides_two_lines(rig: &Rig, flash: &SimFlash) -> bool {
-    let (line, page) = (rig.line as usize, rig.page_size() as usize);
-    let hidden: Vec<usize> = flash
-        .unstable()
-        .filter(|span| span.len() == line && span.start % page >= 4 * line)
-        .filter(|span| flash.image()[span.clone()].iter().all(|&byte| byte == 0xFF))
-        .map(|span| span.start)
-        .collect();
-    // A ring's pages end in four lines that ordinary writes pass over.
-    let end = page - if rig.is_ring { 4 * line } else { 0 };
-    hidden.iter().any(|&at| {
-        let next_page = (at / page + 1) * page % flash.image().len() + 4 * line;
-        let ends_page = at % page + line >= end;
-        hidden.contains(&(at + line)) || (ends_page && hidden.contains(&next_page))
-    })
 }
