@@ -174,12 +174,11 @@ fn sign_if_empty(line: &AtomicUsize, address: usize) -> bool {
 /// Takes the caller's lock, if there is one. False means busy.
 #[inline(always)]
 pub(super) fn lock(hooks: Option<&nvk_lock>) -> bool {
-    // SAFETY: the caller of the C API vouches for its callbacks.
-    hooks.is_none_or(|hooks| {
-        hooks
-            .lock
-            .is_none_or(|lock| unsafe { lock(hooks.ctx) } == 0)
-    })
+    match hooks.and_then(|hooks| Some((hooks.lock?, hooks.ctx))) {
+        // SAFETY: the caller of the C API vouches for its callbacks.
+        Some((lock, ctx)) => unsafe { lock(ctx) == 0 },
+        None => true,
+    }
 }
 
 #[inline(always)]
