@@ -1,5 +1,6 @@
 /* Workload W1, or with -DVARIABLES=100 W2, on the EE_* calls or with -DPEER on sequential-storage.
- * -DRING chooses the ring layout. With -DHOT all updates are of one variable. */
+ * -DRING chooses the ring layout. With -DHOT all updates are of one variable, and with -DWAKES (W3)
+ * a boot comes before each. */
 #include "check.h"
 #include "eeprom_emul.h"
 #include "harness.h"
@@ -61,7 +62,8 @@ const nvk_ee_config *nvk_ee_board(void)
 }
 #endif
 
-static tally reads, writes, write_times, write_units, write_erases, plain_writes, boots, boot_times;
+static tally reads, writes, write_times, write_units, write_erases, plain_writes;
+static tally clean_ups, clean_up_times, boots, boot_times, first_writes, first_write_times;
 
 /* 82 us a unit, 22 ms an erase, and 80 instructions a microsecond. */
 static uint32_t modelled_us(const ram_flash *before, uint32_t instructions)
@@ -88,7 +90,10 @@ static void update(uint16_t address)
         tally_add(&plain_writes, instructions);
     }
     if (status == EE_CLEANUP_REQUIRED) {
+        before = ram;
         MEASURE(instructions, status = CLEAN_UP());
+        tally_add(&clean_ups, instructions);
+        tally_add(&clean_up_times, modelled_us(&before, instructions));
     }
     CHECK_EQ(status, EE_OK);
 }
@@ -134,6 +139,9 @@ int main(void)
     writes = write_times = write_units = write_erases = plain_writes = (tally){0};
     ram.programmed_bytes = ram.erases = 0;
     for (uint32_t count = 0; count < UPDATES; count++) {
+#ifdef WAKES
+        CHECK_EQ(OPEN(), EE_OK);
+#endif
         update(next_address());
         read_one();
     }
@@ -146,14 +154,21 @@ int main(void)
     print_figure("write_worst_units", write_units.worst);
     print_figure("write_worst_erases", write_erases.worst);
     print_tally("plain_write", &plain_writes);
+    print_tally("clean_up", &clean_ups);
+    print_figure("clean_up_worst_us", clean_up_times.worst);
 
     /* Boots at every level of filling. */
     for (uint32_t count = 0; count < 300; count++) {
         boot();
+        writes = write_times = (tally){0};
         update(next_address());
+        tally_add(&first_writes, writes.worst);
+        tally_add(&first_write_times, write_times.worst);
     }
     print_tally("boot", &boots);
     print_figure("boot_worst_us", boot_times.worst);
+    print_tally("first_write", &first_writes);
+    print_figure("first_write_worst_us", first_write_times.worst);
     print_figure("stack", deepest_stack);
     return 0;
 }

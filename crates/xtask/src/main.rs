@@ -16,7 +16,10 @@ const USAGE: &str = "usage: cargo xtask COMMAND
       --stores A,B             only with these stores (Cargo features)
       --archive FILE           write just the archive of the one target, to FILE
   firmware [PART]...         run firmware under QEMU, and the linking and CMake tests
-  bench [--check] [PART]...  print the benchmark; with --check, fail on a missed target
+  bench [OPTION] [PART]...   print the benchmark
+      --check                  fail on a missed target, or a figure 2% off docs/benchmarks.md
+      --record                 write the figures to docs/benchmarks.md
+  size [NAME]...             print the linked bytes of the stores; for a NAME, by function
   explore [NAME]...          search every sequence of cuts, in the plans whose names hold a NAME
   header                     regenerate include/nvkeep.h and include/nvkeep_sim.h";
 
@@ -42,16 +45,23 @@ fn run(arguments: &[&str]) -> Result<()> {
             .iter()
             .try_for_each(|part| part())?,
         ["bench", options @ ..] => {
-            let (checks, names): (Vec<&str>, _) =
-                options.iter().partition(|&&option| option == "--check");
+            let (flags, names): (Vec<&str>, _) =
+                options.iter().partition(|option| option.starts_with("--"));
+            ensure!(
+                matches!(flags[..], [] | ["--check"] | ["--record"]),
+                "{USAGE}"
+            );
             let mut report = Report::default();
             select(bench::PARTS, &names)?
                 .iter()
                 .try_for_each(|part| part(&mut report))?;
-            if !checks.is_empty() {
-                report.check()?;
+            match flags[..] {
+                ["--check"] => report.check()?,
+                ["--record"] => report.record()?,
+                _ => {}
             }
         }
+        ["size", names @ ..] => bench::size::print(names)?,
         ["explore", names @ ..] => explore(names)?,
         ["header"] => header::update()?,
         ["help" | "--help" | "-h"] => println!("{USAGE}"),

@@ -2,34 +2,16 @@
 
 use anyhow::Result;
 
-use super::measure::{Figures, Footprint};
-use super::report::{Report, aim, number};
-use crate::dist::archive;
+use super::measure::Figures;
+use super::report::{Report, number};
+use super::size::{self, Footprint};
 use crate::target::Target;
-
-const CALLS: [&str; 8] = [
-    "rww_eeprom_emulator_init",
-    "rww_eeprom_emulator_erase_memory",
-    "rww_eeprom_emulator_get_parameters",
-    "rww_eeprom_emulator_commit_page_buffer",
-    "rww_eeprom_emulator_write_page",
-    "rww_eeprom_emulator_read_page",
-    "rww_eeprom_emulator_write_buffer",
-    "rww_eeprom_emulator_read_buffer",
-];
-const CODE_AIM: f64 = 3072.0;
 
 /// ASF's erases, programs, and erases of a hot page's row, with one and with two pages a row.
 const BY_ASF: [[f64; 3]; 2] = [[2500.0, 10_000.0, 1250.0], [3333.0, 13_333.0, 1667.0]];
 
 pub(super) fn run(report: &mut Report) -> Result<()> {
-    report.table(&[
-        "10,000 commits on 8 KiB",
-        "Pages a row",
-        "nvkeep",
-        "Target",
-        "ASF",
-    ]);
+    report.table(&["10,000 commits on 8 KiB", "Pages a row", "nvkeep", "ASF"]);
     let mut plain = Vec::new();
     for (per_row, [erases, programs, hot_row]) in (1..).zip(BY_ASF) {
         let option = format!("-DPER_ROW={per_row}");
@@ -73,16 +55,12 @@ pub(super) fn run(report: &mut Report) -> Result<()> {
                 None,
             ),
         ] {
-            let target = share.map(|share| report.at_most(label, ours, (by_asf * share).floor()));
-            let target = target.unwrap_or_default();
+            if let Some(share) = share {
+                report.at_most(label, ours, (by_asf * share).floor());
+            }
             report.row(
                 label,
-                &[
-                    per_row.to_string(),
-                    number(ours, 0),
-                    target,
-                    number(by_asf, 0),
-                ],
+                &[per_row.to_string(), number(ours, 0), number(by_asf, 0)],
             );
         }
         plain.push(random);
@@ -103,11 +81,9 @@ pub(super) fn run(report: &mut Report) -> Result<()> {
         report.row(label, &[0, 1].map(|at| number(plain[at].get(figure), 0)));
     }
 
-    let archive = archive::packaged(Target::M0)?;
-    let Footprint { code, ram } = Footprint::of(Target::M0, &archive, &CALLS, &["nvk_rww_board"])?;
-    let aim = aim(code, CODE_AIM);
-    report.table(&["One emulator on Cortex-M0+", "nvkeep", "Aim", "ASF"]);
-    report.row("code, bytes", &[&number(code, 0), &aim, "1,420 to 1,604"]);
-    report.row("static RAM, bytes", &[&number(ram, 0), "", "92 to 212"]);
+    let Footprint { code, ram } = size::ASF.footprint(Target::M0)?;
+    report.table(&["One emulator on Cortex-M0+", "nvkeep", "ASF"]);
+    report.row("code, bytes", &[&number(code, 0), "1,420 to 1,604"]);
+    report.row("static RAM, bytes", &[&number(ram, 0), "92 to 212"]);
     Ok(())
 }

@@ -4,16 +4,9 @@ use anyhow::{Context, Result, bail};
 
 use super::measure::Figures;
 use super::report::{Report, number};
+use super::size;
 use super::vars::code_size;
 use crate::host::Program;
-
-const CALLS: [&str; 3] = [
-    "nvk_counter_open",
-    "nvk_counter_read",
-    "nvk_counter_increment",
-];
-/// 1.5 KiB.
-const CODE_AIM: f64 = 1536.0;
 
 pub(super) fn run(report: &mut Report) -> Result<()> {
     life(report)?;
@@ -28,7 +21,12 @@ pub(super) fn run(report: &mut Report) -> Result<()> {
     ] {
         report.row(label, &[number(figures.get(name), 0)]);
     }
-    code_size(report, "open, read and increment", &CALLS, CODE_AIM)
+    code_size(
+        report,
+        "Counter",
+        "open, read and increment",
+        &size::COUNTER,
+    )
 }
 
 fn life(report: &mut Report) -> Result<()> {
@@ -36,10 +34,8 @@ fn life(report: &mut Report) -> Result<()> {
     report.table(&[
         "Counter, 100,000-cycle cells",
         "Counts",
-        "Target",
         "Worst wear",
         "Counts per byte or page and cycle",
-        "Target",
         "Writes per count",
         "Cells retired",
         "Counts left",
@@ -55,19 +51,14 @@ fn life(report: &mut Report) -> Result<()> {
         };
         let yield_per_cycle = counts / pages / wear;
         // The targets are for the first run, whose cells all fail after exactly 100,000 cycles.
-        let (counts_target, yield_target) = match row {
-            0 => (
-                report.at_least("counts in 400 bytes", counts, 20e6),
-                report.at_least("counts per byte and cycle", yield_per_cycle, 0.5),
-            ),
-            _ => Default::default(),
-        };
+        if row == 0 {
+            report.at_least("counts in 400 bytes", counts, 20e6);
+            report.at_least("counts per byte and cycle", yield_per_cycle, 0.5);
+        }
         let cells = [
             number(counts, 0),
-            counts_target,
             number(wear, 0),
             number(yield_per_cycle, 3),
-            yield_target,
             number(writes / counts, 2),
             format!("{retired} of {cells}"),
             number(left, 0),

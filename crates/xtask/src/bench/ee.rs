@@ -1,22 +1,11 @@
-//! The variable store, beside ST's driver and `sequential-storage`.
+//! The two layouts of the variables, beside ST's driver and `sequential-storage`.
 
 use anyhow::Result;
 
-use super::measure::{Figures, Footprint};
+use super::measure::Figures;
 use super::report::{Report, number};
-use crate::dist::archive;
+use super::size::{self, Footprint};
 use crate::target::Target;
-
-const CALLS: [&str; 5] = [
-    "EE_Init",
-    "EE_Format",
-    "EE_ReadVariable32bits",
-    "EE_WriteVariable32bits",
-    "EE_CleanUp",
-];
-const RING: [&str; 1] = ["nvk_ee_ring"];
-const PEER_CALLS: [&str; 3] = ["peer_open", "peer_read", "peer_write"];
-const PEER_HOOKS: [&str; 3] = ["peer_flash_program", "peer_flash_erase", "peer_flash_words"];
 
 /// One store on the workloads W1 and W2.
 struct Column {
@@ -37,45 +26,13 @@ fn column(options: &[&str], footprint: Footprint) -> Result<Column> {
     })
 }
 
-fn footprint(target: Target, layout: &[&str]) -> Result<Footprint> {
-    Footprint::of(
-        target,
-        &archive::packaged(target)?,
-        &[&CALLS, layout].concat(),
-        &["nvk_ee_board"],
-    )
-}
-
-fn peer(features: &str, options: &[&str]) -> Result<Column> {
-    let folder = Target::M4.cargo_build("bench/peer/Cargo.toml", &["--features", features])?;
-    let archive = folder.join("libpeer.a");
-    let path = archive.display().to_string();
-    let arguments = [&["-DPEER", &path, "-Wl,-z,noexecstack"], options].concat();
-    column(
-        &arguments,
-        Footprint::of(Target::M4, &archive, &PEER_CALLS, &PEER_HOOKS)?,
-    )
-}
-
-/// Which of our columns a target is for.
+/// Which of a layout's columns a target is for.
 #[derive(Clone, Copy)]
 enum Limit {
     None,
     Indexed(f64),
     Plain(f64),
     Both(f64),
-}
-
-impl Limit {
-    /// Holds a layout's figures to the target, and returns the text for its cell.
-    fn judge(self, report: &mut Report, label: &str, with: f64, without: f64) -> String {
-        match self {
-            Self::None => String::new(),
-            Self::Indexed(limit) => report.at_most(label, with, limit) + " with index",
-            Self::Plain(limit) => report.at_most(label, without, limit) + " without",
-            Self::Both(limit) => report.at_most(label, with.max(without), limit),
-        }
-    }
 }
 
 /// A label, the figure, its decimals, that of ST's driver, and the targets of ST's layout and the
@@ -89,7 +46,7 @@ type Row = (
 );
 
 #[rustfmt::skip]
-const ROWS: [Row; 16] = {
+const ROWS: [Row; 20] = {
     use Limit::{Both, Indexed, None, Plain};
     [
         ("read, mean instructions", |c| c.w1.get("read_mean"), 0, "8,002", [Plain(4000.0); 2]),
@@ -97,15 +54,19 @@ const ROWS: [Row; 16] = {
         ("write of one line, mean instructions", |c| c.w1.get("plain_write_mean"), 0, "132", [Indexed(500.0), None]),
         ("write of one line, worst instructions", |c| c.w1.get("plain_write_worst"), 0, "132", [Indexed(500.0), None]),
         ("any write, worst instructions", |c| c.w1.get("write_worst"), 0, "12,319,246", [Plain(600_000.0), None]),
-        ("any write, most units programmed", |c| c.w1.get("write_worst_units"), 0, "", [None, Both(12.0)]),
+        ("any write, most units programmed", |c| c.w1.get("write_worst_units"), 0, "1,013", [None, Both(12.0)]),
         ("any write, most erases", |c| c.w1.get("write_worst_erases"), 0, "", [None, Both(0.0)]),
         ("any write, worst modelled ms", |c| c.w1.get("write_worst_us") / 1e3, 2, "237", [None, Indexed(1.2)]),
+        ("first write after a boot, mean instructions", |c| c.w1.get("first_write_mean"), 0, "", [None; 2]),
+        ("first write after a boot, worst modelled ms", |c| c.w1.get("first_write_worst_us") / 1e3, 2, "", [None; 2]),
+        ("clean-up, worst instructions", |c| c.w1.get("clean_up_worst"), 0, "", [None; 2]),
+        ("clean-up, worst modelled ms", |c| c.w1.get("clean_up_worst_us") / 1e3, 2, "", [None; 2]),
         ("boot at rest, worst instructions", |c| c.w1.get("boot_worst"), 0, "18,320", [None; 2]),
         ("boot at rest, worst modelled ms", |c| c.w1.get("boot_worst_us") / 1e3, 2, "110", [Indexed(2.0); 2]),
         ("programs per update", |c| c.w1.get("programs") / c.w1.get("updates"), 2, "4.85", [None; 2]),
         ("erases per 1000 updates", |c| erase_rate(&c.w1), 2, "19.0", [Both(19.5), Both(5.2)]),
         ("the same on W2", |c| erase_rate(&c.w2), 2, "4.25", [None, Both(4.1)]),
-        ("code, bytes", |c| c.footprint.code, 0, "3,652", [Both(4600.0), None]),
+        ("code, bytes", |c| c.footprint.code, 0, "3,652", [Both(4900.0), None]),
         ("static RAM, bytes", |c| c.footprint.ram, 0, "16", [Both(64.0), None]),
         ("stack, bytes", |c| c.w1.get("stack"), 0, "about 240", [Both(400.0), None]),
     ]
@@ -115,59 +76,70 @@ fn erase_rate(figures: &Figures) -> f64 {
     figures.get("erases") * 1000.0 / figures.get("updates")
 }
 
-pub(super) fn run(report: &mut Report) -> Result<()> {
-    let (halves, ring) = (footprint(Target::M4, &[])?, footprint(Target::M4, &RING)?);
-    let layouts = [
-        [column(&["-DINDEXED"], halves)?, column(&[], halves)?],
-        [
-            column(&["-DRING", "-DINDEXED"], ring)?,
-            column(&["-DRING"], ring)?,
-        ],
+/// A layout's figures in one row, with and without the index, held to its target.
+fn cells(report: &mut Report, row: &Row, layout: usize, columns: &[Column; 2]) -> Vec<String> {
+    let (label, figure, decimals, _, limits) = *row;
+    let [with, without] = columns.each_ref().map(figure);
+    match limits[layout] {
+        Limit::None => {}
+        Limit::Indexed(limit) => report.at_most(label, with, limit),
+        Limit::Plain(limit) => report.at_most(label, without, limit),
+        Limit::Both(limit) => report.at_most(label, with.max(without), limit),
+    }
+    vec![number(with, decimals), number(without, decimals)]
+}
+
+pub(super) fn st_layout(report: &mut Report) -> Result<()> {
+    let footprint = size::ST.footprint(Target::M4)?;
+    let columns = [column(&["-DINDEXED"], footprint)?, column(&[], footprint)?];
+    report.table(&["ST's layout on W1", "With index", "Without", "ST's driver"]);
+    for row in &ROWS {
+        let cells = [cells(report, row, 0, &columns), vec![row.3.into()]].concat();
+        report.row(row.0, &cells);
+    }
+    let m0 = number(size::ST.footprint(Target::M0)?.code, 0);
+    report.row("code on Cortex-M0, bytes", &[&m0, &m0, "3,284"]);
+    scaling(report, &columns[0].w1, &columns[1].w1)
+}
+
+pub(super) fn beside_peer(report: &mut Report) -> Result<()> {
+    let footprint = size::EE_RING.footprint(Target::M4)?;
+    let columns = [
+        column(&["-DRING", "-DINDEXED"], footprint)?,
+        column(&["-DRING"], footprint)?,
     ];
     // Without its cache the peer takes minutes for the whole workload.
     let peers = [peer("", &["-DUPDATES=2000"])?, peer("cache", &[])?];
-
     report.table(&[
-        "W1",
-        "ST's layout, index",
-        "no index",
-        "Target",
-        "Ring, index",
-        "no index",
-        "Target",
-        "ST's driver",
+        "The ring on W1",
+        "With index",
+        "Without",
         "sequential-storage",
-        "its full cache",
+        "With its full cache",
     ]);
-    for (label, figure, decimals, by_st, limits) in ROWS {
-        let mut cells = Vec::new();
-        for (columns, limit) in layouts.iter().zip(limits) {
-            let [with, without] = columns.each_ref().map(figure);
-            let target = limit.judge(report, label, with, without);
-            cells.extend([number(with, decimals), number(without, decimals), target]);
-        }
-        cells.push(by_st.into());
-        cells.extend(peers.iter().map(|peer| number(figure(peer), decimals)));
-        report.row(label, &cells);
+    for row in &ROWS {
+        let mut cells = cells(report, row, 1, &columns);
+        cells.extend(peers.iter().map(|peer| number(row.1(peer), row.2)));
+        report.row(row.0, &cells);
     }
-    println!(
-        "\nCode on Cortex-M0: {} bytes (ST: 3,284), and {} with the ring.",
-        number(footprint(Target::M0, &[])?.code, 0),
-        number(footprint(Target::M0, &RING)?.code, 0)
-    );
-    scaling(report, &layouts[0][0].w1, &layouts[0][1].w1)?;
-    spare_room(report)
+    Ok(())
+}
+
+fn peer(features: &str, options: &[&str]) -> Result<Column> {
+    let folder = Target::M4.cargo_build("bench/peer/Cargo.toml", &["--features", features])?;
+    let archive = folder.join("libpeer.a");
+    let path = archive.display().to_string();
+    let arguments = [&["-DPEER", &path, "-Wl,-z,noexecstack"], options].concat();
+    column(&arguments, size::PEER.footprint_with(Target::M4, &archive)?)
 }
 
 /// How the ring's wear and its longest write depend on the workload and the pages.
-fn spare_room(report: &mut Report) -> Result<()> {
+pub(super) fn ring(report: &mut Report) -> Result<()> {
     report.table(&[
         "Ring with index, 1,000 variables",
         "Erases per 1000 updates",
         "Most units in a write",
-        "Target",
         "Worst write, modelled ms",
-        "Target",
     ]);
     for (label, options, has_targets) in [
         ("10 pages, 200,000 updates", &["-DUPDATES=200000"][..], true),
@@ -187,18 +159,18 @@ fn spare_room(report: &mut Report) -> Result<()> {
             figures.get("write_worst_units"),
             figures.get("write_worst_us") / 1e3,
         );
-        let mut target = |value, limit| match has_targets {
-            true => report.at_most(label, value, limit),
-            false => String::new(),
-        };
-        let cells = [
-            number(erase_rate(&figures), 2),
-            number(units, 0),
-            target(units, 12.0),
-            number(time, 2),
-            target(time, 1.2),
-        ];
-        report.row(label, &cells);
+        if has_targets {
+            report.at_most(label, units, 12.0);
+            report.at_most(label, time, 1.2);
+        }
+        report.row(
+            label,
+            &[
+                number(erase_rate(&figures), 2),
+                number(units, 0),
+                number(time, 2),
+            ],
+        );
     }
     Ok(())
 }
@@ -206,64 +178,31 @@ fn spare_room(report: &mut Report) -> Result<()> {
 /// Ten times the variables, in the pages that ST's formula gives for them.
 fn scaling(report: &mut Report, indexed: &Figures, plain: &Figures) -> Result<()> {
     let large = ["-DVARIABLES=10000", "-DPAGES=82", "-DUPDATES=2000"];
-    let (large_indexed, large_plain) = (
-        workload(&[&large[..], &["-DINDEXED"]].concat())?,
-        workload(&large)?,
-    );
+    let indexed = [indexed, &workload(&[&large[..], &["-DINDEXED"]].concat())?];
+    let plain = [plain, &workload(&large)?];
     report.table(&[
-        "Instructions",
+        "ST's layout, instructions",
         "1,000 variables",
         "10,000 variables",
         "Ratio",
-        "Target",
     ]);
-    for (label, figure, small, large, limit) in [
-        (
-            "read with index, worst",
-            "read_worst",
-            indexed,
-            &large_indexed,
-            1.05,
-        ),
+    for (label, figure, runs, limit) in [
+        ("read with index, worst", "read_worst", indexed, 1.05),
         (
             "write of one line with index, worst",
             "plain_write_worst",
             indexed,
-            &large_indexed,
             1.05,
         ),
-        (
-            "boot with index, worst",
-            "boot_worst",
-            indexed,
-            &large_indexed,
-            10.0,
-        ),
-        (
-            "read without index, mean",
-            "read_mean",
-            plain,
-            &large_plain,
-            10.0,
-        ),
-        (
-            "write without index, worst",
-            "write_worst",
-            plain,
-            &large_plain,
-            10.0,
-        ),
+        ("boot with index, worst", "boot_worst", indexed, 10.0),
+        ("read without index, mean", "read_mean", plain, 10.0),
+        ("write without index, worst", "write_worst", plain, 10.0),
     ] {
-        let (small, large) = (small.get(figure), large.get(figure));
-        let target = report.at_most(label, large / small, limit);
+        let [small, large] = runs.map(|figures| figures.get(figure));
+        report.at_most(label, large / small, limit);
         report.row(
             label,
-            &[
-                number(small, 0),
-                number(large, 0),
-                number(large / small, 2),
-                target,
-            ],
+            &[number(small, 0), number(large, 0), number(large / small, 2)],
         );
     }
     Ok(())

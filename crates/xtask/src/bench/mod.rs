@@ -1,10 +1,11 @@
-//! `cargo xtask bench`: the figures of `docs/benchmarks.md`, and their targets.
+//! `cargo xtask bench`: the figures of `docs/benchmarks.md`.
 
 mod asf;
 mod counter;
 mod ee;
 pub mod measure;
 pub mod report;
+pub mod size;
 mod txn;
 mod vars;
 
@@ -17,7 +18,9 @@ type Bench = fn(&mut Report) -> Result<()>;
 
 /// The parts, in the order in which they run.
 pub const PARTS: &[Part<Bench>] = &[
-    ("ee", ee::run),
+    ("st", ee::st_layout),
+    ("ring", ee::ring),
+    ("peer", ee::beside_peer),
     ("asf", asf::run),
     ("txn", txn::run),
     ("vars", vars::run),

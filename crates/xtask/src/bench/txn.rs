@@ -2,26 +2,11 @@
 
 use anyhow::Result;
 
-use super::measure::{Figures, Footprint};
-use super::report::{Report, aim, number};
-use crate::dist::archive;
+use super::measure::Figures;
+use super::report::{Report, number};
+use super::size;
 use crate::host::Program;
 use crate::target::Target;
-
-const CALLS: [&str; 11] = [
-    "nvk_24cxx_open",
-    "nvk_txn_open",
-    "nvk_txn_format",
-    "nvk_txn_block_count",
-    "nvk_txn_read",
-    "nvk_txn_begin",
-    "nvk_txn_write",
-    "nvk_txn_commit",
-    "nvk_txn_rollback",
-    "nvk_txn_check",
-    "nvk_txn_cleanup",
-];
-const CODE_AIM: f64 = 4096.0;
 
 /// Size, page size and buffers. The first is the published scheme's part.
 const DEVICES: [(u32, u32, u32); 5] = [
@@ -76,49 +61,42 @@ fn traffic(report: &mut Report) -> Result<()> {
         outputs.push(Figures::parse(&program.run()?)?);
         columns.push(format!("{} / {page} / {buffers}", number(size.into(), 0)));
     }
-    columns.extend(["Target".into(), "Published scheme".into()]);
+    columns.push("Published scheme".into());
     report.table(&columns.iter().map(String::as_str).collect::<Vec<_>>());
     for (label, name, decimals, published) in ROWS {
-        let (mut cells, mut target) = (Vec::new(), String::new());
+        let mut cells = Vec::new();
         for (figures, (size, _, buffers)) in outputs.iter().zip(DEVICES) {
             let value = figures.get(name);
-            let (limit, text) = match name {
-                "overhead" if size >= 16 << 10 && buffers == 4 => {
-                    (10.0, "10 from 16 KiB, 4 buffers")
-                }
-                "writes_worst" => (5.0, "5"),
-                "hot_wear" => (2.0 / f64::from(buffers), "2 / buffers"),
-                _ => (f64::INFINITY, ""),
+            let limit = match name {
+                "overhead" if size >= 16 << 10 && buffers == 4 => 10.0,
+                "writes_worst" => 5.0,
+                "hot_wear" => 2.0 / f64::from(buffers),
+                _ => f64::INFINITY,
             };
-            let is_missed = report.at_most(label, value, limit).contains("missed");
-            cells.push(number(value, decimals) + if is_missed { " **missed**" } else { "" });
-            if !text.is_empty() {
-                target = text.into();
-            }
+            report.at_most(label, value, limit);
+            cells.push(number(value, decimals));
         }
-        cells.extend([target, published.into()]);
+        cells.push(published.into());
         report.row(label, &cells);
     }
     Ok(())
 }
 
-fn footprint(report: &Report) -> Result<()> {
-    let code = |target, calls| {
-        Ok::<_, anyhow::Error>(Footprint::of(target, &archive::packaged(target)?, calls, &[])?.code)
-    };
+fn footprint(report: &mut Report) -> Result<()> {
     let figures = Figures::measure("txn_calls", &["bench/txn_calls.c"])?;
-    let whole = code(Target::M4, &CALLS)?;
-    let aim = aim(whole, CODE_AIM);
-    report.table(&["Blocks, 16 KiB with 32-byte pages", "Cortex-M4", "Aim"]);
-    report.row("code with the driver, bytes", &[number(whole, 0), aim]);
+    report.table(&["Blocks, 16 KiB with 32-byte pages", "Cortex-M4"]);
     for (label, value) in [
         (
+            "code with the driver, bytes",
+            size::TXN.footprint(Target::M4)?.code,
+        ),
+        (
             "code of the driver alone, bytes",
-            code(Target::M4, &CALLS[..1])?,
+            size::DRIVER.footprint(Target::M4)?.code,
         ),
         (
             "code with the driver on Cortex-M0, bytes",
-            code(Target::M0, &CALLS)?,
+            size::TXN.footprint(Target::M0)?.code,
         ),
         ("handles and working memory, bytes", figures.get("ram")),
         ("stack with the driver, bytes", figures.get("stack")),
@@ -128,7 +106,7 @@ fn footprint(report: &Report) -> Result<()> {
             figures.get("commit_worst"),
         ),
     ] {
-        report.row(label, &[number(value, 0), String::new()]);
+        report.row(label, &[number(value, 0)]);
     }
     Ok(())
 }

@@ -2,14 +2,10 @@
 
 use anyhow::Result;
 
-use super::measure::{Figures, Footprint};
-use super::report::{Report, aim, number};
-use crate::dist::archive;
+use super::measure::Figures;
+use super::report::{Report, number};
+use super::size::{self, Image};
 use crate::target::Target;
-
-const CALLS: [&str; 3] = ["nvk_vars_open", "nvk_vars_get", "nvk_vars_set"];
-/// 1.2 KiB.
-const CODE_AIM: f64 = 1229.0;
 
 pub(super) fn run(report: &mut Report) -> Result<()> {
     let measure =
@@ -59,16 +55,22 @@ pub(super) fn run(report: &mut Report) -> Result<()> {
                 .map(|figures| number(figures.get(name), 0)),
         );
     }
-    code_size(report, "open, get and set", &CALLS, CODE_AIM)
+    code_size(
+        report,
+        "Two-page variables",
+        "open, get and set",
+        &size::VARS,
+    )
 }
 
-/// Prints the code that `calls` link, beside an aim for Cortex-M0+ that is not a hard target.
-pub(super) fn code_size(report: &Report, label: &str, calls: &[&str], limit: f64) -> Result<()> {
-    let code =
-        |target| anyhow::Ok(Footprint::of(target, &archive::packaged(target)?, calls, &[])?.code);
-    let (m0, m4) = (code(Target::M0)?, code(Target::M4)?);
-    let aim = aim(m0, limit);
-    report.table(&["Code, bytes", "Cortex-M0+", "Aim", "Cortex-M4"]);
-    report.row(label, &[number(m0, 0), aim, number(m4, 0)]);
+pub(super) fn code_size(
+    report: &mut Report,
+    store: &str,
+    calls: &str,
+    image: &Image,
+) -> Result<()> {
+    let (m0, m4) = (image.footprint(Target::M0)?, image.footprint(Target::M4)?);
+    report.table(&[&format!("{store}: code, bytes"), "Cortex-M0+", "Cortex-M4"]);
+    report.row(calls, &[number(m0.code, 0), number(m4.code, 0)]);
     Ok(())
 }

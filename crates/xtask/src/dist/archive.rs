@@ -1,8 +1,9 @@
 //! Turning Cargo's archive into one that a C project can take.
 //!
 //! Cargo's carries Rust's own `memcpy`, division helpers and panic handler, which would displace
-//! the C toolchain's or clash with another Rust archive. Ours has one object for each store, cut
-//! from the same build, with nothing global but the interface.
+//! the C toolchain's or clash with another Rust archive. Ours has one object for each store, with
+//! nothing global but the interface. Each store is built on its own, so that the compiler fits the
+//! code that stores share to the one that uses it.
 
 use std::collections::BTreeMap;
 use std::fs;
@@ -16,16 +17,23 @@ use crate::shell::{empty_folder, files, root, run, scratch};
 use crate::target::Target;
 
 const STATICLIB: &str = "crates/staticlib";
-/// The outliner shares fragments between stores, which only costs a program that links one of them.
+/// The Cargo features that are stores.
+const STORES: &str = "ee,asf,txn,vars,counter";
+/// The outliner makes the smaller stores larger, and all of them slower.
 const NO_OUTLINING: &str = "build.rustflags=['-Cllvm-args=-enable-machine-outliner=never']";
 
-/// The archive with all stores, as it is packaged. Built once for each target.
+/// The archive with all stores, as it is packaged, or with those in `NVKEEP_STORES`. Built once for
+/// each target.
 pub fn packaged(target: Target) -> Result<PathBuf> {
     static BUILT: Mutex<Vec<Target>> = Mutex::new(Vec::new());
     let mut built = BUILT.lock().expect("no build has panicked");
     let path = scratch(&format!("packaged/{}", target.name))?.join("libnvkeep.a");
     if !built.contains(&target) {
-        build(target, None, &path)?;
+        build(
+            target,
+            std::env::var("NVKEEP_STORES").ok().as_deref(),
+            &path,
+        )?;
         built.push(target);
     }
     Ok(path)
@@ -33,37 +41,54 @@ pub fn packaged(target: Target) -> Result<PathBuf> {
 
 /// Builds `stores`, a list with commas or else all, into `archive`, and checks the result.
 pub fn build(target: Target, stores: Option<&str>, archive: &Path) -> Result<()> {
-    let features = stores.map(|stores| ["--no-default-features", "--features", stores]);
-    let options = features.as_ref().map_or(&[][..], |options| options);
-    let options = [options, &["--config", NO_OUTLINING]].concat();
-    let raw = target
-        .cargo_build(&format!("{STATICLIB}/Cargo.toml"), &options)?
-        .join("libnvkeep.a");
+    let stores = stores.unwrap_or(STORES);
     if !is_elf(target) {
-        return Ok(fs::copy(raw, archive).map(drop)?);
+        return Ok(fs::copy(cargo_archive(target, stores)?, archive).map(drop)?);
     }
     let work = empty_folder(scratch("members")?.join(target.name))?;
-    let listing = run(target.binutil("ar")?.arg("t").arg(&raw))?;
-    let ours = listing.lines().find(|member| member.starts_with("nvkeep-"));
-    let ours = ours.context("Cargo's archive has no object of ours")?;
-    run(target
-        .binutil("ar")?
-        .current_dir(&work)
-        .arg("x")
-        .arg(&raw)
-        .arg(ours))?;
-
     let mut members = Vec::new();
-    for (name, exports) in exports_by_member(target, &work.join(ours))? {
-        let member = work.join(format!("nvkeep_{name}.o"));
-        cut(target, &work.join(ours), &exports, &member)?;
-        members.push(member);
-        members.extend(weak_defaults(target, &name, &work)?);
+    for store in stores.split([',', ' ']).filter(|store| !store.is_empty()) {
+        let object = extract_ours(target, &cargo_archive(target, store)?, &work)?;
+        for (name, exports) in exports_by_member(target, &object)? {
+            let member = work.join(format!("nvkeep_{name}.o"));
+            // The 24Cxx driver comes with two stores.
+            if !members.contains(&member) {
+                cut(target, &object, &exports, &member)?;
+                members.push(member);
+                members.extend(weak_defaults(target, &name, &work)?);
+            }
+        }
     }
     ensure!(!members.is_empty(), "no store is selected");
     check_that_no_state_is_duplicated(target, &members)?;
     pack(target, &members, archive)?;
     symbols::check_archive(target, archive)
+}
+
+fn cargo_archive(target: Target, features: &str) -> Result<PathBuf> {
+    let options = [
+        "--no-default-features",
+        "--features",
+        features,
+        "--config",
+        NO_OUTLINING,
+    ];
+    let folder = target.cargo_build(&format!("{STATICLIB}/Cargo.toml"), &options)?;
+    Ok(folder.join("libnvkeep.a"))
+}
+
+/// Takes our one object out of Cargo's archive.
+fn extract_ours(target: Target, raw: &Path, folder: &Path) -> Result<PathBuf> {
+    let listing = run(target.binutil("ar")?.arg("t").arg(raw))?;
+    let ours = listing.lines().find(|member| member.starts_with("nvkeep-"));
+    let ours = ours.context("Cargo's archive has no object of ours")?;
+    run(target
+        .binutil("ar")?
+        .current_dir(folder)
+        .arg("x")
+        .arg(raw)
+        .arg(ours))?;
+    Ok(folder.join(ours))
 }
 
 /// Builds the host's simulator archive, with Rust's standard library hidden inside it.
