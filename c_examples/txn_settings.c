@@ -22,6 +22,9 @@ static nvk_24cxx chip;
 static nvk_txn store;
 static uint8_t ram[NVK_TXN_RAM_SIZE(PAGE_SIZE, 0)];
 
+/* NVK_TXN_CORRECTED gives the right data after one flipped bit. But one wholly ruined 64-byte page in
+ * 128 gets that status too, with wrong data. Any volume is harmless, so this program takes the risk;
+ * where wrong data can do harm, check it or treat the status as an error. */
 static nvk_status load(uint32_t number, block *into)
 {
     nvk_status status = nvk_txn_read(&store, number, into, sizeof *into);

@@ -618,7 +618,10 @@ typedef struct nvk_vars_config {
 #define NVK_ERR_WORN_OUT 49
 
 /**
- * Not a failure: a block has one wrong bit, and reads put it right. Write the block again.
+ * A block looks one bit off, and reads turn that bit. If one bit was wrong, the data is right. In a
+ * write buffer a CRC-32 confirms that, given pages of 12 bytes or more. Elsewhere, a page that is
+ * wholly ruined also gets this status, with wrong data, once in 8,192 / page size times: 0.4% of
+ * 32-byte pages and 3% of 256-byte pages. Write the block again, with data that you have checked.
  */
 #define NVK_TXN_CORRECTED 32
 
@@ -787,7 +790,8 @@ nvk_status nvk_24cxx_open(struct nvk_24cxx *chip, const struct nvk_24cxx_config 
 /**
  * Reads the label and the buffers, and never writes. A device without a store opens too: call
  * nvk_txn_cleanup next. NVK_ERR_WRONG_GEOMETRY means that the store was made with another size,
- * page size or number of buffers.
+ * page size or number of buffers, or at another place. NVK_ERR_WRONG_FORMAT means a store of
+ * another kind.
  */
 nvk_status nvk_txn_open(struct nvk_txn *txn, const struct nvk_txn_config *config);
 

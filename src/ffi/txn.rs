@@ -9,7 +9,10 @@ use super::handle::Handle;
 use super::status::{NVK_ERR_INVALID_ARGUMENT, NVK_OK, nvk_status, to_status};
 use crate::txn::{self, Config, Error, Integrity, Store as Blocks};
 
-/// Not a failure: a block has one wrong bit, and reads put it right. Write the block again.
+/// A block looks one bit off, and reads turn that bit. If one bit was wrong, the data is right. In a
+/// write buffer a CRC-32 confirms that, given pages of 12 bytes or more. Elsewhere, a page that is
+/// wholly ruined also gets this status, with wrong data, once in 8,192 / page size times: 0.4% of
+/// 32-byte pages and 3% of 256-byte pages. Write the block again, with data that you have checked.
 pub const NVK_TXN_CORRECTED: nvk_status = 32;
 /// A block fails its check. A read delivers its bytes all the same.
 pub const NVK_TXN_INVALID_READ: nvk_status = 33;
@@ -63,13 +66,9 @@ pub struct nvk_txn {
 // cbindgen takes any `Store` in an alias for the type of that name in `ee`.
 type CStore = Blocks<'static, CEeprom>;
 
-/// A call that `run` makes. One entry point keeps one copy of the guard in the firmware.
-type Call = fn(&mut CStore, u32, *mut u8, usize) -> Result<Integrity, Error>;
-
-fn status_of(result: Result<Integrity, Error>) -> nvk_status {
+fn status_of(result: Result<(), Error>) -> nvk_status {
     match result {
-        Ok(Integrity::Intact) => NVK_OK,
-        Ok(Integrity::Corrected) => NVK_TXN_CORRECTED,
+        Ok(()) => NVK_OK,
         Err(Error::Common(error)) => to_status(Err(error)),
         Err(Error::InvalidRead) => NVK_TXN_INVALID_READ,
         Err(Error::InvalidBuffer) => NVK_TXN_INVALID_BUFFER,
@@ -84,29 +83,15 @@ fn status_of(result: Result<Integrity, Error>) -> nvk_status {
     }
 }
 
-fn done(result: Result<(), Error>) -> Result<Integrity, Error> {
-    result.map(|()| Integrity::Intact)
-}
-
-/// # Safety
-/// `txn` is null or valid for writes.
-#[inline(never)]
-unsafe fn run(txn: *mut nvk_txn, block: u32, buf: *mut c_void, len: u32, call: Call) -> nvk_status {
-    // SAFETY: as the caller promises.
-    status_of(unsafe { Handle::with(txn, |store| call(store, block, buf.cast(), len as usize)) })
-}
-
-/// # Safety
-/// `txn` is null or valid for writes.
-#[inline(never)]
-unsafe fn run_plain(txn: *mut nvk_txn, call: Call) -> nvk_status {
-    // SAFETY: as the caller promises.
-    unsafe { run(txn, 0, core::ptr::null_mut(), 0, call) }
+fn status_of_block(result: Result<Integrity, Error>) -> nvk_status {
+    match result {
+        Ok(Integrity::Corrected) => NVK_TXN_CORRECTED,
+        other => status_of(other.map(drop)),
+    }
 }
 
 /// # Safety
 /// The pointers are null or valid, and what `config` points to stays so.
-#[inline(never)]
 unsafe fn start(txn: *mut nvk_txn, config: *const nvk_txn_config, formats: bool) -> nvk_status {
     // SAFETY: as the caller promises.
     let Some(config) = (unsafe { config.as_ref() }) else {
@@ -125,20 +110,17 @@ unsafe fn start(txn: *mut nvk_txn, config: *const nvk_txn_config, formats: bool)
         }
         // SAFETY: the caller lends `ram_size` bytes to this store alone.
         let ram = unsafe { slice::from_raw_parts_mut(config.ram.cast(), config.ram_size as usize) };
-        let mut store = CStore::new(eeprom, Config::new(ram).buffers(buffers))?;
-        match store.start(formats) {
-            Ok(()) => Ok(store),
-            Err(Error::Common(error)) => Err(error),
-            Err(_) => Err(crate::Error::Write),
-        }
+        CStore::new(eeprom, Config::new(ram).buffers(buffers))
     };
+    let load = |store: &mut CStore| store.start(formats);
     // SAFETY: as the caller promises.
-    to_status(unsafe { Handle::open(txn, config.lock, make) })
+    to_status(unsafe { Handle::open_in_place(txn, config.lock, make, load) })
 }
 
 /// Reads the label and the buffers, and never writes. A device without a store opens too: call
 /// nvk_txn_cleanup next. NVK_ERR_WRONG_GEOMETRY means that the store was made with another size,
-/// page size or number of buffers.
+/// page size or number of buffers, or at another place. NVK_ERR_WRONG_FORMAT means a store of
+/// another kind.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_txn_open(
     txn: *mut nvk_txn,
@@ -177,13 +159,15 @@ pub unsafe extern "C" fn nvk_txn_read(
     buf: *mut c_void,
     len: u32,
 ) -> nvk_status {
-    let read: Call = |store, block, buf, len| match buf.is_null() {
+    let read = |store: &mut CStore| match buf.is_null() {
         true => Err(Error::InvalidBuffer),
         // SAFETY: the caller gives `len` bytes at `buf`.
-        false => store.read(block, unsafe { slice::from_raw_parts_mut(buf, len) }),
+        false => store.read(block, unsafe {
+            slice::from_raw_parts_mut(buf.cast(), len as usize)
+        }),
     };
     // SAFETY: the header's rules for pointers.
-    unsafe { run(txn, block, buf, len, read) }
+    status_of_block(unsafe { Handle::with(txn, read) })
 }
 
 /// Puts a block's new value in a write buffer; reads give the old one until nvk_txn_commit. `len`
@@ -195,13 +179,15 @@ pub unsafe extern "C" fn nvk_txn_write(
     buf: *const c_void,
     len: u32,
 ) -> nvk_status {
-    let write: Call = |store, block, buf, len| match buf.is_null() {
+    let write = |store: &mut CStore| match buf.is_null() {
         true => Err(Error::InvalidBuffer),
         // SAFETY: the caller gives `len` bytes at `buf`.
-        false => done(store.write(block, unsafe { slice::from_raw_parts(buf, len) })),
+        false => store.write(block, unsafe {
+            slice::from_raw_parts(buf.cast(), len as usize)
+        }),
     };
     // SAFETY: the header's rules for pointers.
-    unsafe { run(txn, block, buf.cast_mut(), len, write) }
+    status_of(unsafe { Handle::with(txn, write) })
 }
 
 /// Opens a transaction of up to `buffers` writes, which commit or vanish together. A write beyond
@@ -209,7 +195,7 @@ pub unsafe extern "C" fn nvk_txn_write(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_txn_begin(txn: *mut nvk_txn) -> nvk_status {
     // SAFETY: the header's rules for pointers.
-    unsafe { run_plain(txn, |store, _, _, _| done(store.begin())) }
+    status_of(unsafe { Handle::with(txn, CStore::begin) })
 }
 
 /// Makes the pending writes take effect. After a failure of the device the outcome is open: commit
@@ -217,21 +203,21 @@ pub unsafe extern "C" fn nvk_txn_begin(txn: *mut nvk_txn) -> nvk_status {
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_txn_commit(txn: *mut nvk_txn) -> nvk_status {
     // SAFETY: the header's rules for pointers.
-    unsafe { run_plain(txn, |store, _, _, _| done(store.commit())) }
+    status_of(unsafe { Handle::with(txn, CStore::commit) })
 }
 
 /// Drops the pending or interrupted writes.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_txn_rollback(txn: *mut nvk_txn) -> nvk_status {
     // SAFETY: the header's rules for pointers.
-    unsafe { run_plain(txn, |store, _, _, _| done(store.rollback())) }
+    status_of(unsafe { Handle::with(txn, CStore::rollback) })
 }
 
 /// Reads the whole store and names the first thing that is wrong. Never writes.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_txn_check(txn: *mut nvk_txn) -> nvk_status {
     // SAFETY: the header's rules for pointers.
-    unsafe { run_plain(txn, |store, _, _, _| store.check()) }
+    status_of_block(unsafe { Handle::with(txn, CStore::check) })
 }
 
 /// Makes the store usable whatever state it is in: formats a device without a store, rolls back
@@ -240,5 +226,5 @@ pub unsafe extern "C" fn nvk_txn_check(txn: *mut nvk_txn) -> nvk_status {
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_txn_cleanup(txn: *mut nvk_txn) -> nvk_status {
     // SAFETY: the header's rules for pointers.
-    unsafe { run_plain(txn, |store, _, _, _| done(store.cleanup())) }
+    status_of(unsafe { Handle::with(txn, CStore::cleanup) })
 }

@@ -6,7 +6,10 @@
 pub enum Integrity {
     /// As it was written.
     Intact,
-    /// One bit is wrong on the device, and reads put it right. Write the block again.
+    /// The block looks one bit off on the device, and reads turn that bit. If one bit was wrong,
+    /// the data is right. In a write buffer a CRC-32 confirms that, given pages of 12 bytes or
+    /// more. Elsewhere, a page that is wholly ruined also gets this answer, with wrong data, once
+    /// in 8,192 / page size times. Write the block again, with data that you have checked.
     Corrected,
 }
 
@@ -46,8 +49,16 @@ fn flip(bytes: &mut [u8], bit: usize) {
     }
 }
 
+/// The check word of no bytes.
+pub(super) const FIRST_WORD: u16 = 0xFFFF;
+
 pub(super) fn check_word(block: &[u8]) -> u16 {
-    crc(0xFFFF, CRC16, block) as u16
+    extend_word(FIRST_WORD, block)
+}
+
+/// The check word of a block that goes on with `bytes`.
+pub(super) fn extend_word(word: u16, bytes: &[u8]) -> u16 {
+    crc(word.into(), CRC16, bytes) as u16
 }
 
 /// A second, wider check of a block, for telling a whole data page from a torn one.
@@ -73,11 +84,15 @@ pub(super) fn correct_block(block: &mut [u8], word: u16) -> Option<Integrity> {
     None
 }
 
-/// Ends a frame with the CRC of the rest. The tag, of 6 bits, rides in the CRC because an 8-byte
-/// page has no other room for it.
+/// The tag, of 6 bits, rides in the CRC because an 8-byte page has no other room for it.
+pub(super) fn trailer_of(body: &[u8], seed: u32, tag: u8) -> u32 {
+    crc(seed, CRC32, body) ^ u32::from(tag).wrapping_mul(TAG_SPREAD)
+}
+
+/// Ends a frame with the trailer of the rest.
 pub(super) fn close_frame(frame: &mut [u8], seed: u32, tag: u8) {
     if let Some((body, trailer)) = frame.split_last_chunk_mut::<TRAILER>() {
-        *trailer = (crc(seed, CRC32, body) ^ u32::from(tag).wrapping_mul(TAG_SPREAD)).to_le_bytes();
+        *trailer = trailer_of(body, seed, tag).to_le_bytes();
     }
 }
 
@@ -108,13 +123,13 @@ pub(super) fn open_frame(frame: &mut [u8], seed: u32) -> Option<(u8, Integrity)>
 }
 
 /// The 16-bit word at `index`.
-pub(super) fn word(bytes: &[u8], index: usize) -> u16 {
-    let word = bytes.as_chunks().0.get(index);
+pub(super) fn word(bytes: &[u8], index: u32) -> u16 {
+    let word = bytes.as_chunks().0.get(index as usize);
     word.map_or(0, |word| u16::from_le_bytes(*word))
 }
 
-pub(super) fn set_word(bytes: &mut [u8], index: usize, value: u16) {
-    if let Some(word) = bytes.as_chunks_mut().0.get_mut(index) {
+pub(super) fn set_word(bytes: &mut [u8], index: u32, value: u16) {
+    if let Some(word) = bytes.as_chunks_mut().0.get_mut(index as usize) {
         *word = value.to_le_bytes();
     }
 }

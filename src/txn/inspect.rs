@@ -3,7 +3,7 @@
 use super::Store;
 use super::layout::{LABEL_PAGE, Part};
 use super::record::{NO_BLOCK, Tag};
-use super::ring::Front;
+use super::ring::{FRONT, Front};
 use crate::Eeprom;
 
 /// A run of pages with one purpose.
@@ -26,24 +26,24 @@ pub fn walk<E: Eeprom>(store: &Store<E>, mut visit: impl FnMut(Area)) {
             capacity,
         })
     };
-    let checks = layout.blocks.div_ceil(layout.group_size);
+    let checks = layout.blocks.div_ceil(layout.group_size.get());
     area(LABEL_PAGE, "label", 1, 1);
     area(layout.home_page(0), "blocks", layout.blocks, layout.blocks);
-    area(layout.check_place(0).0, "checks", checks, checks);
-    for slot in 0..layout.buffers {
-        let record = ring.record(slot);
-        let state = match ring.front {
-            Front::Written if slot == ring.front_slot => "pending",
-            Front::Dirty if slot == ring.front_slot => "interrupted",
-            _ if record.block() == NO_BLOCK => "free",
-            _ if record.tag.has(Tag::COMMITTED) => "committed",
-            _ => "uncommitted",
+    area(layout.check_page(0), "checks", checks, checks);
+    for slot in 0..layout.buffers.get() {
+        let page = layout.buffer_page(slot, Part::Header);
+        let mut history = ring.history();
+        let held = history.find(|&(age, _)| ring.page(age, Part::Header) == page);
+        let is_front = ring.page(FRONT, Part::Header) == page;
+        let state = match held.map(|(_, record)| record) {
+            _ if is_front && ring.awaits_seal() => "pending",
+            _ if is_front && ring.front == Front::Dirty => "interrupted",
+            Some(record) if record.block() != NO_BLOCK => match record.tag.has(Tag::COMMITTED) {
+                true => "committed",
+                false => "uncommitted",
+            },
+            _ => "free",
         };
-        area(
-            ring.page(slot, Part::Header),
-            state,
-            u32::from(state != "free"),
-            1,
-        );
+        area(page, state, u32::from(state != "free"), 1);
     }
 }

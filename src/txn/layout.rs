@@ -1,5 +1,7 @@
 //! Where everything lies: the label, the main array, the check array and the buffers.
 
+use core::num::NonZeroU32;
+
 use super::code::{self, TRAILER};
 use super::{Error, record};
 use crate::EepromGeometry;
@@ -8,9 +10,9 @@ use crate::EepromGeometry;
 pub const DEFAULT_BUFFERS: u8 = 4;
 
 /// The label is a frame of this size at the start of the region, whatever the page size.
-pub(super) const LABEL_SIZE: usize = 8;
+const LABEL_SIZE: usize = 8;
 /// A header is a frame of this size at the start of its page, or the whole of a smaller page.
-pub(super) const HEADER_SIZE: usize = 12;
+const HEADER_SIZE: usize = 12;
 pub(super) const LABEL_PAGE: u32 = 0;
 pub(super) const LABEL_SEED: u32 = u32::from_le_bytes(*b"nvkT");
 /// The label's tag while a format is under way.
@@ -36,10 +38,10 @@ pub(super) enum Part {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Layout {
     pub(super) page_size: u32,
-    pub(super) buffers: u32,
+    pub(super) buffers: NonZeroU32,
     pub(super) blocks: u32,
     /// Check words in a check page.
-    pub(super) group_size: u32,
+    pub(super) group_size: NonZeroU32,
     /// The body of the label: page size less one, buffers, and 16 bits of pages.
     pub(super) signature: u32,
 }
@@ -50,25 +52,22 @@ impl Layout {
     /// # Errors
     /// [`InvalidConfig`](crate::Error::InvalidConfig) unless there are at least 2 buffers, and the
     /// device is at most 65,535 whole pages of 8 to 256 bytes, with room for a block.
-    #[inline(always)]
     pub fn new(geometry: EepromGeometry, buffers: u8) -> Result<Self, crate::Error> {
         let (EepromGeometry { size, page_size }, buffers) = (geometry, u32::from(buffers));
+        let unusable = crate::Error::InvalidConfig;
         if !matches!(page_size, 8..=256) || buffers < 2 {
-            return Err(crate::Error::InvalidConfig);
+            return Err(unusable);
         }
-        let pages = size.checked_div(page_size).unwrap_or(0);
-        let reserved = 1 + PAGES_PER_BUFFER * buffers;
+        let (pages, reserved) = (size / page_size, 1 + PAGES_PER_BUFFER * buffers);
         if pages * page_size != size || pages < reserved + 2 || pages > 0xFFFF {
-            return Err(crate::Error::InvalidConfig);
+            return Err(unusable);
         }
         let group_size = (page_size - TRAILER as u32) / 2;
         Ok(Self {
             page_size,
-            buffers,
-            blocks: ((pages - reserved) * group_size)
-                .checked_div(group_size + 1)
-                .unwrap_or(0),
-            group_size,
+            buffers: NonZeroU32::new(buffers).ok_or(unusable)?,
+            blocks: (pages - reserved) * group_size / (group_size + 1),
+            group_size: NonZeroU32::new(group_size).ok_or(unusable)?,
             signature: (page_size - 1) | buffers << 8 | pages << 16,
         })
     }
@@ -106,7 +105,7 @@ impl Layout {
 
     /// Write buffers, which is also the most writes in a transaction.
     pub fn buffers(&self) -> u8 {
-        self.buffers as u8
+        self.buffers.get() as u8
     }
 
     /// Blocks, which are numbered from 0.
@@ -122,27 +121,26 @@ impl Layout {
         LABEL_PAGE + 1 + block
     }
 
-    /// The check page of a block, and the index of its word there.
-    pub(super) fn check_place(&self, block: u32) -> (u32, usize) {
-        let group = block.checked_div(self.group_size).unwrap_or(0);
-        let index = block - group * self.group_size;
-        (self.home_page(self.blocks) + group, index as usize)
+    pub(super) fn check_page(&self, block: u32) -> u32 {
+        self.home_page(self.blocks) + block / self.group_size
+    }
+
+    /// The place of a block's word in its check page.
+    pub(super) fn check_index(&self, block: u32) -> u32 {
+        block % self.group_size
     }
 
     pub(super) fn buffer_page(&self, slot: u32, part: Part) -> u32 {
-        self.pages() - PAGES_PER_BUFFER * (self.buffers - slot) + part as u32
+        self.pages() - PAGES_PER_BUFFER * (self.buffers.get() - slot) + part as u32
     }
 
-    pub(super) fn after(&self, slot: u32) -> u32 {
-        if slot + 1 == self.buffers {
-            0
-        } else {
-            slot + 1
+    /// The most bytes of a page that are in use.
+    pub(super) fn extent(&self, page: u32) -> usize {
+        match page.checked_sub(self.buffer_page(0, Part::Header)) {
+            Some(in_ring) if in_ring % PAGES_PER_BUFFER == 0 => HEADER_SIZE,
+            _ if page == LABEL_PAGE => LABEL_SIZE,
+            _ => usize::MAX,
         }
-    }
-
-    pub(super) fn before(&self, slot: u32) -> u32 {
-        (if slot == 0 { self.buffers } else { slot }) - 1
     }
 
     /// Ties a frame to its page and to this layout, so that it passes nowhere else.

@@ -1,6 +1,7 @@
 //! Blocks in EEPROM that change by transaction: write, then commit or roll back.
 //!
 //! A block is one page of the device. One flipped bit in it is corrected, and two are detected.
+//! Worse damage can pass for one bit: see [`Integrity::Corrected`].
 //!
 //! ```
 //! use nvkeep::StorageRegion;
@@ -49,6 +50,7 @@ mod record;
 mod repair;
 mod ring;
 mod store;
+mod strays;
 mod survey;
 
 pub use code::Integrity;

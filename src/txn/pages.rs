@@ -1,165 +1,171 @@
-//! Whole pages and frames, between the device and two pages of working memory.
+//! Frames and blocks, between the checked device and two pages of working memory.
 //!
-//! The first failure of a call is kept here, and from then on the device is left alone. So a row of
-//! steps needs one test at its end, which is much less code than one after each.
+//! What passes its check intact is taken from one read. Anything else gets the sure read, always of
+//! a whole page, so no step acts on a misread.
 
 use super::Error;
 use super::code::{self, Integrity};
-use super::layout::{HEADER_SIZE, LABEL_SIZE, Layout};
-use crate::{DeviceError, Eeprom};
+use super::layout::{LABEL_PAGE, Layout};
+use crate::Eeprom;
+use crate::device::checked::{CheckedEeprom, OnEeprom, Overview};
 
-/// How much of a page is meant.
-#[derive(Clone, Copy)]
-#[repr(usize)]
-pub(super) enum Extent {
-    Label = LABEL_SIZE,
-    Header = HEADER_SIZE,
-    Whole = 256,
-}
+/// Stands for [`Error::ProtectionFailure`] in the device's latch.
+pub(super) const DAMAGED_CHECK_PAGE: crate::Error = crate::Error::WrongChecksum;
 
-#[repr(C)]
 pub(super) struct Pages<'a, E> {
-    pub(super) failure: Option<Error>,
-    /// The device has called a page unreadable since this was last cleared.
-    pub(super) met_unreadable: bool,
+    pub(super) device: CheckedEeprom<E>,
     pub(super) layout: Layout,
-    /// What is about to be written, or the frame last read.
-    pub(super) work: &'a mut [u8],
-    /// What was read back, or a block that is being held against a check page in `work`.
-    pub(super) spare: &'a mut [u8],
-    pub(super) eeprom: E,
+    /// The frame last read, or whatever is about to be written.
+    pub(super) frame: &'a mut [u8],
+    /// The block last read. A write reads back into it.
+    pub(super) block: &'a mut [u8],
 }
 
-fn cut(page: &mut [u8], extent: Extent) -> &mut [u8] {
-    let len = page.len().min(extent as usize);
-    page.split_at_mut(len).0
+fn first(page: &mut [u8], most: usize) -> &mut [u8] {
+    page.split_at_mut(page.len().min(most)).0
 }
 
-impl<E: Eeprom> Pages<'_, E> {
-    pub(super) fn has_failed(&self) -> bool {
-        self.failure.is_some()
-    }
-
-    #[inline(never)]
-    pub(super) fn fail(&mut self, error: Error) {
-        self.failure.get_or_insert(error);
-    }
-
-    /// Reads into `spare`. A page with an ECC error is a damaged page like any other: it reads as
-    /// the opposite of `work`, so that it never passes for a copy of that.
-    pub(super) fn peek(&mut self, page: u32, extent: Extent) {
-        if self.has_failed() {
-            return;
-        }
-        let buf = cut(self.spare, extent);
-        match self.eeprom.read(page * self.layout.page_size, buf) {
-            Ok(()) => {}
-            Err(DeviceError::Unreadable) => {
-                self.met_unreadable = true;
-                for (byte, other) in buf.iter_mut().zip(&*self.work) {
-                    *byte = !other;
-                }
-            }
-            Err(cause) => self.fail(crate::Error::Read.unless_busy(cause).into()),
+impl<'a, E: Eeprom> Pages<'a, E> {
+    pub(super) fn new(eeprom: E, layout: Layout, frame: &'a mut [u8], block: &'a mut [u8]) -> Self {
+        let device = CheckedEeprom::new(OnEeprom(eeprom));
+        Self {
+            device,
+            layout,
+            frame,
+            block,
         }
     }
 
-    /// Reads into `work`. A page with an ECC error reads as erased.
-    pub(super) fn load(&mut self, page: u32, extent: Extent) {
-        self.fill_with(&[]);
-        self.peek(page, extent);
-        self.swap();
+    /// Ends a row of steps, and lets the next use the device again.
+    pub(super) fn finish(&mut self) -> Result<(), Error> {
+        self.device.finish().map_err(|error| match error {
+            DAMAGED_CHECK_PAGE => Error::ProtectionFailure,
+            other => other.into(),
+        })
     }
 
+    /// Whether any two pages read differently. Without that there is no sure read.
+    pub(super) fn is_varied(&mut self) -> bool {
+        self.device.overview(self.block) == Overview::Varied
+    }
+
+    /// Reads a frame, and returns its tag if it is sound.
+    pub(super) fn load_frame(&mut self, page: u32) -> Option<(u8, Integrity)> {
+        let (offset, extent) = (page * self.layout.page_size, self.layout.extent(page));
+        let seed = self.layout.seed(page);
+        let frame = first(self.frame, extent);
+        if self.device.glance(offset, frame)
+            && let intact @ Some((_, Integrity::Intact)) = code::open_frame(frame, seed)
+        {
+            return intact;
+        }
+        self.device.read(offset, self.frame).then_some(())?;
+        code::open_frame(first(self.frame, extent), seed)
+    }
+
+    /// Reads a block, holds it against its check word, and mends one wrong bit.
+    pub(super) fn load_block(&mut self, page: u32, word: u16) -> Option<Integrity> {
+        let offset = page * self.layout.page_size;
+        if self.device.glance(offset, self.block) && self.block_word() == word {
+            return Some(Integrity::Intact);
+        }
+        self.load_as_stored(page).then_some(())?;
+        code::correct_block(self.block, word)
+    }
+
+    /// Reads a page into `block`. False for an ECC error.
+    pub(super) fn load_as_stored(&mut self, page: u32) -> bool {
+        self.device.read(page * self.layout.page_size, self.block)
+    }
+
+    /// In how many bits a page differs from `frame`.
+    pub(super) fn distance(&mut self, page: u32) -> u32 {
+        let offset = page * self.layout.page_size;
+        self.device
+            .surely_wrong_bits(offset, self.frame, self.block)
+    }
+
+    /// The check word of `block` as it is.
+    pub(super) fn block_word(&self) -> u16 {
+        code::check_word(self.block)
+    }
+
+    /// The body of a header for `block`. A small page has room for a part of the fingerprint only.
+    pub(super) fn header_body(&self, number: u16) -> [u8; 8] {
+        let (word, fingerprint) = (self.block_word(), code::fingerprint(self.block));
+        (u64::from(number) | u64::from(word) << 16 | u64::from(fingerprint) << 32).to_le_bytes()
+    }
+
+    /// Makes `block` the next thing to be written.
     pub(super) fn swap(&mut self) {
-        core::mem::swap(&mut self.work, &mut self.spare);
+        core::mem::swap(&mut self.frame, &mut self.block);
     }
 
-    /// Makes `work` these bytes, and zeros after them.
+    /// Makes `frame` these bytes, and zeros after them.
     pub(super) fn fill_with(&mut self, bytes: &[u8]) {
-        copy(bytes, self.work);
+        copy(bytes, self.frame);
     }
 
-    /// Reads a frame into `work`, and returns its tag if it is sound.
-    pub(super) fn load_frame(&mut self, page: u32, extent: Extent) -> Option<(u8, Integrity)> {
-        self.load(page, extent);
-        code::open_frame(cut(self.work, extent), self.layout.seed(page))
+    /// Makes `frame` this word, and zeros after it.
+    pub(super) fn fill_with_word(&mut self, word: u32) {
+        self.fill_with(&word.to_le_bytes());
     }
 
-    /// The check word of what a page holds. Leaves `work` alone.
-    pub(super) fn check_word_of(&mut self, page: u32) -> u16 {
-        self.peek(page, Extent::Whole);
-        code::check_word(self.spare)
-    }
-
-    /// In how many bits a page differs from `work`.
-    pub(super) fn distance(&mut self, page: u32, extent: Extent) -> u32 {
-        self.peek(page, extent);
-        let mut distance = 0;
-        for (held, meant) in cut(self.spare, extent).iter().zip(&*self.work) {
-            let mut wrong = held ^ meant;
-            while wrong != 0 {
-                (wrong, distance) = (wrong >> 1, distance + u32::from(wrong & 1));
-            }
-        }
-        distance
-    }
-
-    /// Writes `work` and reads it back. One bit that stays wrong at a second try is a worn cell.
-    /// Reads correct it, whereas refusing it would stop the ring for good.
-    pub(super) fn store(&mut self, page: u32, extent: Extent) {
+    /// Writes at most `extent` bytes of `frame`. One bit that stays wrong at a second try is a worn
+    /// cell. Reads correct it, whereas refusing it would stop the ring for good.
+    fn write(&mut self, page: u32, extent: usize) {
+        let (data, held) = (first(self.frame, extent), first(self.block, extent));
+        let offset = page * self.layout.page_size;
+        // A chip that has fallen silent reads back blank, and takes nothing.
+        let is_blank = data.iter().all(|&byte| byte == 0xFF);
         for _ in 0..2 {
-            if self.has_failed() {
-                return;
+            let mut wrong_bits = self.device.try_write(offset, data, held, E::write);
+            if is_blank {
+                wrong_bits = wrong_bits.map(|_| self.device.surely_wrong_bits(offset, data, held));
             }
-            if let Err(cause) = self
-                .eeprom
-                .write(page * self.layout.page_size, cut(self.work, extent))
-            {
-                self.fail(crate::Error::Write.unless_busy(cause).into());
-            }
-            match self.distance(page, extent) {
-                0 => return,
-                1 => {}
-                _ => self.fail(crate::Error::Write.into()),
+            match wrong_bits {
+                Ok(0) => return,
+                Ok(1) => {}
+                other => self.device.fail(other.err().unwrap_or(crate::Error::Write)),
             }
         }
     }
 
-    /// Makes `work` a frame and writes it.
-    pub(super) fn store_frame(&mut self, page: u32, extent: Extent, tag: u8) {
-        self.close_frame(page, extent, tag);
-        self.store(page, extent);
+    /// Writes `frame` as it is.
+    pub(super) fn store(&mut self, page: u32) {
+        self.write(page, self.layout.extent(page));
     }
 
-    fn close_frame(&mut self, page: u32, extent: Extent, tag: u8) {
-        code::close_frame(cut(self.work, extent), self.layout.seed(page), tag);
+    /// Gives `frame` its trailer and writes it.
+    pub(super) fn store_frame(&mut self, page: u32, tag: u8) {
+        let frame = first(self.frame, self.layout.extent(page));
+        code::close_frame(frame, self.layout.seed(page), tag);
+        self.store(page);
     }
 
-    /// Makes `work` the header of the block in `spare`. On a small page the frame's trailer takes
-    /// the place of the fingerprint.
-    pub(super) fn compose_header(&mut self, page: u32, block: u16, tag: u8) {
-        let (word, fingerprint) = (code::check_word(self.spare), code::fingerprint(self.spare));
-        let body = u64::from(block) | u64::from(word) << 16 | u64::from(fingerprint) << 32;
-        self.fill_with(&body.to_le_bytes());
-        self.close_frame(page, Extent::Header, tag);
+    /// Wipes out a torn frame that was to begin with `start`. Writing a frame with the same start
+    /// over it could, if that is torn too, supply just what the first one lacks. No part of this
+    /// write can.
+    pub(super) fn void(&mut self, page: u32, start: u32) {
+        self.fill_with_word(!start);
+        self.store(page);
     }
 
-    /// Writes a page of these bytes, and zeros after them.
-    pub(super) fn store_bytes(&mut self, page: u32, bytes: &[u8]) {
-        self.fill_with(bytes);
-        self.store(page, Extent::Whole);
+    /// Writes the body of the label without its trailer. That makes a blank chip varied, and
+    /// changes nothing if the chip holds our store and was only silent.
+    pub(super) fn probe(&mut self) {
+        // The body is blank for the very largest store, whose label can bear a wrong bit.
+        self.fill_with_word(self.layout.signature.min(u32::MAX - 1));
+        self.write(LABEL_PAGE, size_of::<u32>());
     }
 
-    /// The 16-bit word at `index` in `work`.
-    #[inline(never)]
-    pub(super) fn word(&self, index: usize) -> u16 {
-        code::word(self.work, index)
+    /// The 16-bit word at `index` in `frame`.
+    pub(super) fn word(&self, index: u32) -> u16 {
+        code::word(self.frame, index)
     }
 
-    #[inline(never)]
-    pub(super) fn set_word(&mut self, index: usize, value: u16) {
-        code::set_word(self.work, index, value);
+    pub(super) fn set_word(&mut self, index: u32, value: u16) {
+        code::set_word(self.frame, index, value);
     }
 }
 

@@ -18,17 +18,22 @@ impl Tag {
     pub(super) const CONTINUES: u8 = 0x08;
     /// The record before was committed. This stands in for its seal, should that decay.
     pub(super) const FOLLOWS_COMMIT: u8 = 0x10;
-    /// On the device, only in the seal that ends a committed transaction.
+    /// In the seal that ends a committed transaction.
     pub(super) const COMMITTED: u8 = 0x20;
+    /// Only in memory: the record has no sound header, and so no check word.
+    pub(super) const NO_HEADER: u8 = 0x40;
+    /// Only in memory: the record has no sound seal.
+    pub(super) const NO_SEAL: u8 = 0x80;
 
-    pub(super) fn of_lap(lap: u8) -> Self {
-        Self(lap & Self::LAP)
+    pub(super) fn of_lap(lap: u32) -> Self {
+        Self(lap as u8 & Self::LAP)
     }
 
-    pub(super) fn is_of_lap(self, lap: u8) -> bool {
-        (self.0 ^ lap) & Self::LAP == 0
+    pub(super) fn lap(self) -> u32 {
+        (self.0 & Self::LAP).into()
     }
 
+    /// Whether it has one of these flags.
     pub(super) fn has(self, flag: u8) -> bool {
         self.0 & flag != 0
     }
@@ -52,9 +57,10 @@ pub(super) struct Record {
 }
 
 impl Record {
-    pub(super) const EMPTY: Self = Self {
+    /// What is known of a buffer without a sound frame.
+    pub(super) const UNKNOWN: Self = Self {
         claim: NO_BLOCK as u32,
-        tag: Tag(0),
+        tag: Tag(Tag::NO_HEADER | Tag::NO_SEAL),
     };
 
     /// From a header, or from a seal, which gives the block but no check word.
@@ -71,10 +77,6 @@ impl Record {
 
     pub(super) fn word(self) -> u16 {
         (self.claim >> 16) as u16
-    }
-
-    pub(super) fn set_word(&mut self, word: u16) {
-        self.claim = u32::from(self.block()) | u32::from(word) << 16;
     }
 
     pub(super) fn unpack([claim @ .., tag]: [u8; PACKED_SIZE]) -> Self {

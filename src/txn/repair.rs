@@ -2,74 +2,77 @@
 
 use super::code::{self, SPOIL};
 use super::layout::{FORMATTING, LABEL_PAGE, VERSION};
-use super::pages::Extent;
 use super::record::Record;
 use super::ring::{Front, Ring};
 use super::survey::Finding;
-use crate::Eeprom;
+use crate::{Eeprom, Error};
 
 impl<E: Eeprom> Ring<'_, E> {
     /// The first write makes the region no store, and the last makes it one again.
     pub(super) fn format(&mut self) {
+        let is_varied = self.pages.is_varied();
+        if !is_varied {
+            // A region that is unreadable throughout may work again once it is written.
+            self.pages.device.outcome = Ok(());
+        }
         // Tearing this mark a second time could bring a half-cleared store back.
-        if !matches!(
-            self.pages.load_frame(LABEL_PAGE, Extent::Label),
-            Some((FORMATTING, _))
-        ) {
+        if !is_varied || !matches!(self.pages.load_frame(LABEL_PAGE), Some((FORMATTING, _))) {
             self.store_label(FORMATTING);
         }
         for block in 0..self.pages.layout.blocks {
-            self.pages
-                .store_bytes(self.pages.layout.home_page(block), &[]);
-            if let (page, 0) = self.pages.layout.check_place(block) {
-                let word = code::check_word(self.pages.work);
-                for index in 0..self.pages.layout.group_size {
-                    self.pages.set_word(index as usize, word);
+            self.pages.fill_with(&[]);
+            self.pages.store(self.pages.layout.home_page(block));
+            if self.pages.layout.check_index(block) == 0 {
+                let word = code::check_word(self.pages.frame);
+                for index in 0..self.pages.layout.group_size.get() {
+                    self.pages.set_word(index, word);
                 }
-                self.pages.store_frame(page, Extent::Whole, 0);
+                self.pages
+                    .store_frame(self.pages.layout.check_page(block), 0);
             }
         }
-        (self.front, self.front_slot, self.lap) = (Front::Old, 0, 0);
-        for slot in 0..self.pages.layout.buffers {
-            self.set_record(slot, Record::EMPTY);
-        }
-        for _ in 0..self.pages.layout.buffers {
-            self.skip();
-        }
+        self.records.fill(Record::UNKNOWN.pack());
+        (self.turn, self.front) = (0, Front::Old);
+        (0..self.oldest()).for_each(|_| self.skip());
         self.store_label(VERSION);
     }
 
     fn store_label(&mut self, tag: u8) {
-        self.pages
-            .fill_with(&self.pages.layout.signature.to_le_bytes());
-        self.pages.store_frame(LABEL_PAGE, Extent::Label, tag);
+        self.pages.fill_with_word(self.pages.layout.signature);
+        self.pages.store_frame(LABEL_PAGE, tag);
     }
 
     /// Brings the device to rest. The ring is mended by its ordinary steps alone, and a whole lap
     /// of them replaces every buffer.
     pub(super) fn repair(&mut self) {
-        let found = self.survey();
-        if found == Finding::NoStore {
-            return self.format();
+        let mut found = self.survey();
+        if found == Finding::Silence {
+            self.pages.probe();
+            found = self.survey();
+        }
+        match found {
+            Finding::Silence => self.pages.device.fail(Error::Read),
+            Finding::NoStore if self.pages.device.is_ok() => return self.format(),
+            _ => {}
         }
         let mut first = 0;
-        while first < self.pages.layout.blocks && !self.pages.has_failed() {
+        while first < self.pages.layout.blocks && self.pages.device.is_ok() {
             if !self.try_load_check_page(first) {
                 self.rebuild_check_page(first);
             }
-            first += self.pages.layout.group_size;
+            first += self.pages.layout.group_size.get();
         }
-        for _ in 0..self.pages.layout.buffers {
-            if found != Finding::DamagedBuffer
-                && self.front == Front::Old
-                && !self.is_move_interrupted()
-            {
+        let needs_lap = self.has_damaged_buffer();
+        for _ in 0..self.oldest() {
+            let is_at_rest = !needs_lap && self.front == Front::Old;
+            if is_at_rest && !self.is_move_interrupted() && !self.is_commit_frail() {
                 break;
             }
             self.skip();
         }
         // Last, because a store without a label is known by its buffers.
-        if found != Finding::Sound {
+        if found == Finding::StoreWithoutLabel {
+            self.pages.void(LABEL_PAGE, self.pages.layout.signature);
             self.store_label(VERSION);
         }
     }
@@ -78,33 +81,25 @@ impl<E: Eeprom> Ring<'_, E> {
     /// most of the page stands and its CRC does not bear the new words out, the blocks that
     /// disagree with it may be damaged, and are reported.
     fn rebuild_check_page(&mut self, first: u32) {
-        let (page, _) = self.pages.layout.check_place(first);
-        let count = self
-            .pages
-            .layout
-            .group_size
-            .min(self.pages.layout.blocks - first);
-        let mut spoil = 0;
-        loop {
-            self.pages.load(page, Extent::Whole);
+        let pages = &mut self.pages;
+        let page = pages.layout.check_page(first);
+        let count = (pages.layout.blocks - first).min(pages.layout.group_size.get());
+        for spoil in [0, SPOIL] {
+            pages.load_frame(page);
             let mut changed = 0;
             for index in 0..count {
-                let word = self
-                    .pages
-                    .check_word_of(self.pages.layout.home_page(first + index));
-                if word != self.pages.word(index as usize) {
-                    self.pages.set_word(index as usize, word ^ spoil);
+                pages.load_as_stored(pages.layout.home_page(first + index));
+                let word = pages.block_word();
+                if word != pages.word(index) {
+                    pages.set_word(index, word ^ spoil);
                     changed += 1;
                 }
             }
-            let seed = self.pages.layout.seed(page);
-            if spoil != 0
-                || 2 * changed > count
-                || code::open_frame(self.pages.work, seed).is_some()
-            {
-                return self.pages.store_frame(page, Extent::Whole, 0);
+            let seed = pages.layout.seed(page);
+            if 2 * changed > count || code::open_frame(pages.frame, seed).is_some() {
+                break;
             }
-            spoil = SPOIL;
         }
+        pages.store_frame(page, 0);
     }
 }

@@ -1,207 +1,287 @@
-//! The ring of write buffers, and the steps that move it on. Each step may be repeated after a
-//! failure, because memory changes only once the device has.
+//! The ring of write buffers: where a block's value lies, and the steps that move the ring on.
+//! Each step may be repeated after a failure.
+//!
+//! Records are named by their age. Age 0 is the one being written and age 1 the newest sealed one.
+//! With n buffers the oldest has age n, and lies in the same buffer as age 0: the front.
 
-use super::Error;
-use super::code::{self, Integrity};
+use super::code::{Integrity, SPOIL, TRAILER};
 use super::layout::Part;
-use super::pages::{self, Extent, Pages};
+use super::pages::{self, DAMAGED_CHECK_PAGE, Pages};
 use super::record::{NO_BLOCK, PACKED_SIZE, Record, Tag};
 use crate::Eeprom;
 
-/// The state of the buffer after the newest seal.
+/// A tag tells this many laps apart.
+const LAPS: u32 = 4;
+
+pub(super) const FRONT: u32 = 0;
+pub(super) const NEWEST: u32 = 1;
+
+/// The state of the front buffer.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Front {
     /// It still holds the oldest record.
     Old,
     /// A write has begun on it, or its header is damaged.
     Dirty,
-    /// It holds a whole new record, which waits for its seal.
+    /// It holds a whole new record, whose seal has not been begun.
     Written,
+    /// It holds a whole new record, and perhaps a torn seal.
+    Unsealed,
 }
 
-#[repr(C)]
 pub(super) struct Ring<'a, E> {
     pub(super) pages: Pages<'a, E>,
     pub(super) front: Front,
-    /// The lap in which the front buffer is next sealed.
-    pub(super) lap: u8,
-    pub(super) front_slot: u32,
-    /// Each buffer's record. Here every committed one is tagged so.
+    /// The lap of the front record times the number of buffers, plus the number of its buffer.
+    pub(super) turn: u32,
+    /// What the frames of each buffer say.
     pub(super) records: &'a mut [[u8; PACKED_SIZE]],
 }
 
 impl<E: Eeprom> Ring<'_, E> {
-    #[inline(never)]
-    pub(super) fn record(&self, slot: u32) -> Record {
-        self.records
-            .get(slot as usize)
-            .map_or(Record::EMPTY, |&packed| Record::unpack(packed))
+    pub(super) fn oldest(&self) -> u32 {
+        self.pages.layout.buffers.get()
     }
 
-    #[inline(never)]
-    pub(super) fn set_record(&mut self, slot: u32, record: Record) {
-        if let Some(packed) = self.records.get_mut(slot as usize) {
+    fn turn_of(&self, age: u32) -> u32 {
+        self.turn + LAPS * self.oldest() - age
+    }
+
+    fn slot(&self, age: u32) -> u32 {
+        self.turn_of(age) % self.pages.layout.buffers
+    }
+
+    fn lap(&self, age: u32) -> u32 {
+        self.turn_of(age) / self.pages.layout.buffers % LAPS
+    }
+
+    pub(super) fn page(&self, age: u32, part: Part) -> u32 {
+        self.pages.layout.buffer_page(self.slot(age), part)
+    }
+
+    /// A record of another lap is not the one that is asked for.
+    pub(super) fn record(&self, age: u32) -> Record {
+        let packed = self.records.get(self.slot(age) as usize);
+        let record = packed.map(|&packed| Record::unpack(packed));
+        let record = record.filter(|record| record.tag.lap() == self.lap(age));
+        record.unwrap_or(Record::UNKNOWN)
+    }
+
+    pub(super) fn set_front_record(&mut self, record: Record) {
+        if let Some(packed) = self.records.get_mut(self.slot(FRONT) as usize) {
             *packed = record.pack();
         }
     }
 
-    #[inline(never)]
-    pub(super) fn page(&self, slot: u32, part: Part) -> u32 {
-        self.pages.layout.buffer_page(slot, part)
+    pub(super) fn awaits_seal(&self) -> bool {
+        matches!(self.front, Front::Written | Front::Unsealed)
     }
 
-    fn newest_slot(&self) -> u32 {
-        self.pages.layout.before(self.front_slot)
+    /// The ages and records from the newest to the oldest. Every committed one is tagged so.
+    pub(super) fn history(&self) -> impl Iterator<Item = (u32, Record)> {
+        let mut newer = self.record(FRONT).tag;
+        (NEWEST..self.oldest() + 1).map(move |age| {
+            let mut record = self.record(age);
+            record.tag = record.tag.with(Tag::COMMITTED, newer.commits_previous());
+            newer = record.tag;
+            (age, record)
+        })
     }
 
-    /// The buffer with the newest committed copy of a block.
+    /// The age of the newest committed record of a block.
     pub(super) fn find(&self, block: u32) -> Option<u32> {
-        let mut slot = self.front_slot;
-        loop {
-            slot = self.pages.layout.before(slot);
-            let record = self.record(slot);
-            if u32::from(record.block()) == block && record.tag.has(Tag::COMMITTED) {
-                return Some(slot);
-            }
-            if slot == self.front_slot {
-                return None;
-            }
-        }
+        let holds = |record: Record| u32::from(record.block()) == block;
+        self.history()
+            .find(|&(_, record)| holds(record) && record.tag.has(Tag::COMMITTED))
+            .map(|(age, _)| age)
+    }
+
+    /// The page with the committed value of a block.
+    pub(super) fn page_of(&self, block: u32) -> u32 {
+        let home = self.pages.layout.home_page(block);
+        self.find(block)
+            .map_or(home, |age| self.page(age, Part::Data))
     }
 
     /// The block that must go home before the front buffer is used again.
     pub(super) fn leaving_block(&self) -> Option<u32> {
-        let block = self.record(self.front_slot).block();
-        (block != NO_BLOCK && self.find(block.into()) == Some(self.front_slot))
+        let block = self.record(self.oldest()).block();
+        (block != NO_BLOCK && self.find(block.into()) == Some(self.oldest()))
             .then_some(block.into())
     }
 
     /// Loads the check page of a block, and tells whether it is sound.
     pub(super) fn try_load_check_page(&mut self, block: u32) -> bool {
-        let (page, _) = self.pages.layout.check_place(block);
-        let mut frame = self.pages.load_frame(page, Extent::Whole);
+        let page = self.pages.layout.check_page(block);
+        let mut frame = self.pages.load_frame(page);
         if !matches!(frame, Some((_, Integrity::Intact)))
             && let Some(leaving) = self.leaving_block()
-            && let (page_at_risk, moved_to) = self.pages.layout.check_place(leaving)
-            && page_at_risk == page
+            && self.pages.layout.check_page(leaving) == page
         {
             // Only this check page can be torn, and the newest seal has a copy of it.
-            let seal = self.page(self.newest_slot(), Part::Seal);
-            frame = self.pages.load_frame(seal, Extent::Whole);
+            frame = self.pages.load_frame(self.page(NEWEST, Part::Seal));
+            let moved_to = self.pages.layout.check_index(leaving);
             self.pages.set_word(0, self.pages.word(moved_to));
         }
         frame.is_some()
     }
 
-    /// Loads the check page of a block, and returns its number and the index of the block's word.
-    pub(super) fn load_check_page(&mut self, block: u32) -> (u32, usize) {
+    /// Loads the check page of a block, and returns the index of the block's word.
+    pub(super) fn load_check_page(&mut self, block: u32) -> u32 {
         if !self.try_load_check_page(block) {
-            self.pages.fail(Error::ProtectionFailure);
+            self.pages.device.fail(DAMAGED_CHECK_PAGE);
         }
-        self.pages.layout.check_place(block)
+        self.pages.layout.check_index(block)
     }
 
-    /// Puts a record in the front buffer, after sealing the one that waits there. `data` is empty
-    /// for a record that holds nothing.
+    /// Loads the committed value of a block: mended if it passes, and otherwise as stored. A block
+    /// at home passes only if its check page is loaded.
+    pub(super) fn load_block(&mut self, block: u32, has_check_page: bool) -> Option<Integrity> {
+        let home = self.pages.layout.home_page(block);
+        match self.find(block) {
+            Some(age) => self.load_data(age),
+            None if has_check_page => {
+                let word = self.pages.word(self.pages.layout.check_index(block));
+                self.pages.load_block(home, word)
+            }
+            None => {
+                self.pages.load_as_stored(home);
+                None
+            }
+        }
+    }
+
+    /// The same for the data page of a record. Here the header can confirm a correction.
+    pub(super) fn load_data(&mut self, age: u32) -> Option<Integrity> {
+        let (page, record) = (self.page(age, Part::Data), self.record(age));
+        match self.pages.load_block(page, record.word()) {
+            found @ Some(integrity)
+                if !record.tag.has(Tag::NO_HEADER)
+                    && (integrity == Integrity::Intact || self.header_vouches(age)) =>
+            {
+                found
+            }
+            _ => {
+                self.pages.load_as_stored(page);
+                None
+            }
+        }
+    }
+
+    /// Whether a record's header has both CRCs of the loaded block.
+    pub(super) fn header_vouches(&mut self, age: u32) -> bool {
+        let is_sound = self.pages.load_frame(self.page(age, Part::Header));
+        let meant = self.pages.header_body(self.pages.word(0));
+        let body = self.pages.frame.split_last_chunk::<TRAILER>();
+        let mut pairs = body.map_or(&[][..], |(body, _)| body).iter().zip(&meant);
+        is_sound.is_some() && pairs.all(|(held, meant)| held == meant)
+    }
+
+    /// Steps 1 to 4: puts a record in the front buffer, after sealing the one that waits there.
+    /// `data` is empty for a record that holds nothing.
     pub(super) fn stage(&mut self, block: u16, data: &[u8], flags: u8) {
-        if self.front == Front::Written {
+        if self.awaits_seal() {
             self.seal(false);
         }
         self.move_home();
-        let slot = self.front_slot;
         if self.front == Front::Dirty {
             // An old seal beside a torn header vouches for the data page, which may have changed.
-            self.pages.store_bytes(self.page(slot, Part::Seal), &[]);
+            self.void_seal();
         }
-        if self.pages.has_failed() {
+        if !self.pages.device.is_ok() {
             return;
         }
         self.front = Front::Dirty;
-        let follows_commit = self.record(self.newest_slot()).tag.has(Tag::COMMITTED);
-        let tag = Tag::of_lap(self.lap)
+        let newest = self.history().next();
+        let follows_commit = newest.is_some_and(|(_, record)| record.tag.has(Tag::COMMITTED));
+        let tag = Tag::of_lap(self.lap(FRONT))
             .with(flags, true)
             .with(Tag::FOLLOWS_COMMIT, follows_commit);
-        let header = self.page(slot, Part::Header);
-        pages::copy(data, self.pages.spare);
-        self.pages.compose_header(header, block, tag.0);
-        self.set_record(slot, Record::of_frame(self.pages.work, tag));
+        pages::copy(data, self.pages.block);
+        self.pages.fill_with(&self.pages.header_body(block));
+        self.set_front_record(Record::of_frame(self.pages.frame, tag));
         // The header goes first: while the old one stands, so does the old data.
-        self.pages.store(header, Extent::Header);
+        self.pages
+            .store_frame(self.page(FRONT, Part::Header), tag.0);
         if block != NO_BLOCK {
-            self.pages.store_bytes(self.page(slot, Part::Data), data);
+            self.pages.fill_with(data);
+            self.pages.store(self.page(FRONT, Part::Data));
         }
-        if !self.pages.has_failed() {
+        if self.pages.device.is_ok() {
             self.front = Front::Written;
         }
     }
 
-    /// Copies the oldest record to the main array, unless a newer one has replaced it. The bytes
-    /// and their check word move as they are, so damage stays reported.
+    /// Steps 1 and 2: copies the oldest record to the main array, unless a newer one has replaced
+    /// it. The bytes move as they are, and a damaged block gets a word that keeps it reported.
     fn move_home(&mut self) {
-        if let Some(block) = self.leaving_block() {
-            self.pages
-                .load(self.page(self.front_slot, Part::Data), Extent::Whole);
-            self.pages
-                .store(self.pages.layout.home_page(block), Extent::Whole);
-            let (page, index) = self.load_check_page(block);
-            self.pages
-                .set_word(index, self.record(self.front_slot).word());
-            self.pages.store_frame(page, Extent::Whole, 0);
+        let Some(block) = self.leaving_block() else {
+            return;
+        };
+        let mut word = self.record(self.oldest()).word();
+        match self.load_data(self.oldest()) {
+            Some(Integrity::Intact) => {}
+            Some(Integrity::Corrected) => {
+                self.pages.load_as_stored(self.page(FRONT, Part::Data));
+            }
+            None => word = self.pages.block_word() ^ SPOIL,
         }
+        self.pages.swap();
+        self.pages.store(self.pages.layout.home_page(block));
+        let index = self.load_check_page(block);
+        self.pages.set_word(index, word);
+        self.pages
+            .store_frame(self.pages.layout.check_page(block), 0);
     }
 
-    /// Ends the front record, and with `commits` its transaction. The same write saves the check
-    /// page that the next [`move_home`](Self::move_home) will put at risk.
+    /// Step 5: ends the front record, and with `commits` its transaction. The same write saves the
+    /// check page that the next [`move_home`](Self::move_home) will put at risk.
     fn seal(&mut self, commits: bool) {
-        let slot = self.front_slot;
-        match self.record(self.pages.layout.after(slot)).block() {
+        if self.front == Front::Unsealed && !commits {
+            self.void_seal();
+        }
+        self.front = Front::Unsealed;
+        match self.record(self.oldest() - 1).block() {
             NO_BLOCK => self.pages.fill_with(&[]),
             leaving => {
                 // The leaving block's own word is not needed, which makes room for our number.
-                let (_, index) = self.load_check_page(leaving.into());
+                let index = self.load_check_page(leaving.into());
                 self.pages.set_word(index, self.pages.word(0));
             }
         }
-        let record = self.record(slot);
+        let mut record = self.record(FRONT);
+        record.tag = Tag(record.tag.0 & !Tag::NO_SEAL).with(Tag::COMMITTED, commits);
         self.pages.set_word(0, record.block());
-        let tag = record.tag.with(Tag::COMMITTED, commits);
         self.pages
-            .store_frame(self.page(slot, Part::Seal), Extent::Whole, tag.0);
-        if !self.pages.has_failed() {
-            self.advance_past(slot);
+            .store_frame(self.page(FRONT, Part::Seal), record.tag.0);
+        if self.pages.device.is_ok() {
+            self.set_front_record(record);
+            self.turn = self.lap(FRONT) * self.oldest() + self.slot(FRONT) + 1;
+            self.front = Front::Old;
         }
     }
 
-    pub(super) fn advance_past(&mut self, slot: u32) {
-        (self.front, self.front_slot) = (Front::Old, self.pages.layout.after(slot));
-        self.lap = self.lap.wrapping_add((self.front_slot == 0).into());
+    fn void_seal(&mut self) {
+        let block = self.record(FRONT).block();
+        self.pages.void(self.page(FRONT, Part::Seal), block.into());
     }
 
     /// Moves on by one buffer and commits nothing.
     pub(super) fn skip(&mut self) {
-        if self.front != Front::Written {
+        if !self.awaits_seal() {
             self.stage(NO_BLOCK, &[], 0);
         }
-        self.seal(false);
+        if self.awaits_seal() {
+            self.seal(false);
+        }
     }
 
-    /// Commits the `count` newest records, of which the last waits in the front buffer.
-    pub(super) fn commit(&mut self, count: u32) {
-        let mut slot = self.front_slot;
-        for _ in 0..count {
-            self.pages.peek(self.page(slot, Part::Data), Extent::Whole);
-            let word = self.record(slot).word();
-            if code::correct_block(self.pages.spare, word).is_none() {
-                self.pages.fail(Error::DataCorruption);
-            }
-            slot = self.pages.layout.before(slot);
+    /// Commits the front record and those before it, `count` in all. False if one is damaged.
+    pub(super) fn commit(&mut self, count: u32) -> bool {
+        let is_whole = (0..count).all(|age| self.load_data(age).is_some());
+        if is_whole {
+            self.seal(true);
         }
-        self.seal(true);
-        for _ in 0..count {
-            slot = self.pages.layout.after(slot);
-            let mut record = self.record(slot);
-            record.tag = record.tag.with(Tag::COMMITTED, !self.pages.has_failed());
-            self.set_record(slot, record);
-        }
+        is_whole
     }
 }

@@ -1,9 +1,9 @@
 //! The Rust interface, and the rules of a transaction.
 
 use super::Error;
-use super::code::{self, Integrity};
-use super::layout::{DEFAULT_BUFFERS, Layout, Part};
-use super::pages::{self, Extent, Pages};
+use super::code::Integrity;
+use super::layout::{DEFAULT_BUFFERS, Layout};
+use super::pages::{self, Pages};
 use super::record::Tag;
 use super::ring::{Front, Ring};
 use super::survey::Finding;
@@ -50,7 +50,6 @@ enum Mode {
 ///
 /// After a failure of the device, repeat the call or give the transaction up with
 /// [`rollback`](Self::rollback) or [`cleanup`](Self::cleanup).
-#[repr(C)]
 pub struct Store<'a, E> {
     pub(super) ring: Ring<'a, E>,
     mode: Mode,
@@ -65,7 +64,8 @@ impl<'a, E: Eeprom> Store<'a, E> {
     /// # Errors
     /// [`InvalidConfig`](crate::Error::InvalidConfig) for too little memory, or as for
     /// [`Layout::new`]. [`WrongGeometry`](crate::Error::WrongGeometry) if the store was made with
-    /// another size, page size or number of buffers.
+    /// another size, page size or number of buffers, or at another place.
+    /// [`WrongFormat`](crate::Error::WrongFormat) for a store of another kind.
     pub fn open(eeprom: E, config: Config<'a>) -> Result<Self, Error> {
         let mut store = Self::new(eeprom, config)?;
         store.start(false)?;
@@ -92,13 +92,13 @@ impl<'a, E: Eeprom> Store<'a, E> {
     pub fn read(&mut self, block: u32, buf: &mut [u8]) -> Result<Integrity, Error> {
         self.admit(block, buf.len())?;
         let is_protected = self.ring.find(block).is_some() || self.ring.try_load_check_page(block);
-        let word = self.fetch(block);
+        let found = self.ring.load_block(block, is_protected);
         self.outcome()?;
-        pages::copy(self.ring.pages.spare, buf);
-        if !is_protected {
-            return Err(Error::ProtectionFailure);
-        }
-        code::correct_block(buf, word).ok_or(Error::InvalidRead)
+        pages::copy(self.ring.pages.block, buf);
+        found.ok_or(match is_protected {
+            true => Error::InvalidRead,
+            false => Error::ProtectionFailure,
+        })
     }
 
     /// Opens a transaction of up to [`Layout::buffers`] writes, which commit or vanish together.
@@ -154,8 +154,11 @@ impl<'a, E: Eeprom> Store<'a, E> {
             return Err(Error::InterruptedWrite);
         }
         if self.staged > 0 {
-            self.ring.commit(self.staged.into());
+            let is_whole = self.ring.commit(self.staged.into());
             self.outcome()?;
+            if !is_whole {
+                return Err(Error::DataCorruption);
+            }
         }
         (self.mode, self.staged) = (Mode::Single, 0);
         Ok(())
@@ -188,27 +191,29 @@ impl<'a, E: Eeprom> Store<'a, E> {
         if self.is_in_transaction()? {
             return Err(Error::PendingWrite);
         }
-        let found = self.survey()?;
-        match self.ring.front {
-            Front::Written => return Err(Error::PendingWrite),
-            Front::Dirty => return Err(Error::InterruptedWrite),
-            Front::Old if found != Finding::Sound => return Err(Error::DataCorruption),
-            Front::Old => {}
+        let found = self.survey();
+        if self.is_in_transaction()? {
+            return Err(Error::PendingWrite);
+        }
+        if self.ring.front == Front::Dirty {
+            return Err(Error::InterruptedWrite);
+        }
+        if found == Finding::StoreWithoutLabel || self.ring.has_damaged_buffer() {
+            return Err(Error::DataCorruption);
         }
         if self.ring.is_move_interrupted() {
-            self.ring.pages.fail(Error::InterruptedCommit);
+            return self.outcome().and(Err(Error::InterruptedCommit));
         }
         let mut worst = Ok(Integrity::Intact);
         for block in 0..self.layout().blocks {
-            if let (_, 0) = self.layout().check_place(block) {
+            // Judging a damaged block can displace the check page.
+            if self.layout().check_index(block) == 0 || worst != Ok(Integrity::Intact) {
                 self.ring.load_check_page(block);
             }
-            let word = self.fetch(block);
+            let found = self.ring.load_block(block, true);
             self.outcome()?;
-            match code::correct_block(self.ring.pages.spare, word) {
-                None => worst = Err(Error::InvalidRead),
-                Some(Integrity::Corrected) => worst = worst.and(Ok(Integrity::Corrected)),
-                Some(Integrity::Intact) => {}
+            if worst.is_ok() && found != Some(Integrity::Intact) {
+                worst = found.ok_or(Error::InvalidRead);
             }
         }
         worst
@@ -232,40 +237,31 @@ impl<'a, E: Eeprom> Store<'a, E> {
     pub fn locate(&mut self, block: u32) -> Result<u32, Error> {
         let page_size = self.layout().page_size;
         self.admit(block, page_size as usize)?;
-        Ok(self.place(block).0 * page_size)
+        Ok(self.ring.page_of(block) * page_size)
     }
 
     /// The device.
     pub fn eeprom(&self) -> &E {
-        &self.ring.pages.eeprom
+        &self.ring.pages.device.medium.0
     }
 
     /// The device. Nothing else may write its region while the store is open.
     pub fn eeprom_mut(&mut self) -> &mut E {
-        &mut self.ring.pages.eeprom
+        &mut self.ring.pages.device.medium.0
     }
 
     /// A store that has not looked at its device yet.
-    #[inline(always)]
     pub(crate) fn new(eeprom: E, config: Config<'a>) -> Result<Self, crate::Error> {
         let layout = Layout::new(eeprom.geometry(), config.buffers)?;
         let (size, too_small) = (layout.page_size as usize, crate::Error::InvalidConfig);
-        let (work, rest) = config.ram.split_at_mut_checked(size).ok_or(too_small)?;
-        let (spare, rest) = rest.split_at_mut_checked(size).ok_or(too_small)?;
+        let (frame, rest) = config.ram.split_at_mut_checked(size).ok_or(too_small)?;
+        let (block, rest) = rest.split_at_mut_checked(size).ok_or(too_small)?;
         let records = rest.as_chunks_mut().0.get_mut(..config.buffers.into());
         let ring = Ring {
             front: Front::Old,
-            lap: 0,
-            front_slot: 0,
+            turn: 0,
             records: records.ok_or(too_small)?,
-            pages: Pages {
-                eeprom,
-                layout,
-                work,
-                spare,
-                met_unreadable: false,
-                failure: None,
-            },
+            pages: Pages::new(eeprom, layout, frame, block),
         };
         Ok(Self {
             mode: Mode::Unknown,
@@ -274,33 +270,36 @@ impl<'a, E: Eeprom> Store<'a, E> {
         })
     }
 
-    pub(crate) fn start(&mut self, formats: bool) -> Result<(), Error> {
+    pub(crate) fn start(&mut self, formats: bool) -> Result<(), crate::Error> {
         if formats {
             self.ring.format();
         }
-        match self.survey() {
-            Ok(_) | Err(Error::Uninitialised) => Ok(()),
-            Err(error) => Err(error),
-        }
+        self.survey();
+        self.ring.pages.device.finish()
     }
 
-    fn survey(&mut self) -> Result<Finding, Error> {
-        self.mode = Mode::Unknown;
+    /// Leaves the mode unknown if there is no store, or the device fails.
+    fn survey(&mut self) -> Finding {
         let found = self.ring.survey();
-        self.outcome()?;
-        if found == Finding::NoStore {
-            return Err(Error::Uninitialised);
-        }
-        (self.mode, self.staged) = (Mode::Single, (self.ring.front == Front::Written).into());
-        Ok(found)
+        let has_store = matches!(found, Finding::Store | Finding::StoreWithoutLabel);
+        self.mode = match has_store && self.ring.pages.device.is_ok() {
+            true => Mode::Single,
+            false => Mode::Unknown,
+        };
+        self.staged = self.ring.awaits_seal().into();
+        found
     }
 
     /// Every call begins here, so this also looks at the device if its state is not known.
     fn is_in_transaction(&mut self) -> Result<bool, Error> {
         if self.mode == Mode::Unknown {
-            self.survey()?;
+            self.survey();
         }
-        Ok(self.mode != Mode::Single || self.staged > 0)
+        self.outcome()?;
+        match self.mode {
+            Mode::Unknown => Err(Error::Uninitialised),
+            mode => Ok(mode != Mode::Single || self.staged > 0),
+        }
     }
 
     fn admit(&mut self, block: u32, len: usize) -> Result<(), Error> {
@@ -313,34 +312,7 @@ impl<'a, E: Eeprom> Store<'a, E> {
         self.is_in_transaction().map(drop)
     }
 
-    /// Ends a row of steps, and lets the next use the device again.
     fn outcome(&mut self) -> Result<(), Error> {
-        self.ring.pages.failure.take().map_or(Ok(()), Err)
-    }
-
-    /// A block's page and check word. At home, that word comes from the loaded check page.
-    fn place(&self, block: u32) -> (u32, u16) {
-        match self.ring.find(block) {
-            Some(slot) => (
-                self.ring.page(slot, Part::Data),
-                self.ring.record(slot).word(),
-            ),
-            None => {
-                let (_, index) = self.layout().check_place(block);
-                (self.layout().home_page(block), self.ring.pages.word(index))
-            }
-        }
-    }
-
-    /// Reads a block into the spare page, and returns the word to hold it against.
-    fn fetch(&mut self, block: u32) -> u16 {
-        let (page, word) = self.place(block);
-        let pages = &mut self.ring.pages;
-        pages.met_unreadable = false;
-        pages.peek(page, Extent::Whole);
-        match pages.met_unreadable {
-            true => code::check_word(pages.spare) ^ code::SPOIL,
-            false => word,
-        }
+        self.ring.pages.finish()
     }
 }

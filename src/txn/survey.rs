@@ -1,178 +1,151 @@
 //! Deciding what state the device is in. Nothing here writes.
 
-use super::code::SPOIL;
+use super::code::Integrity;
 use super::layout::{FORMATTING, LABEL_PAGE, Part, VERSION};
-use super::pages::Extent;
 use super::record::{NO_BLOCK, Record, Tag};
-use super::ring::{Front, Ring};
+use super::ring::{FRONT, Front, NEWEST, Ring};
+use super::strays;
 use crate::{Eeprom, Error};
 
 /// What a survey found, beside the state that it left in the ring. It means nothing after a failure.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Finding {
-    Sound,
+    Store,
+    StoreWithoutLabel,
     /// Also while a format is unfinished.
     NoStore,
-    DamagedLabel,
-    /// A buffer has lost its header or its seal, and not to a cut. The label may be damaged too.
-    DamagedBuffer,
+    /// Every page reads the same: a new part, or one that is not answering.
+    Silence,
 }
 
-/// Which frames of a buffer tell of its record.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Evidence {
-    None,
-    Header,
-    Seal,
-    Both,
-}
+const INCOMPLETE: u8 = Tag::NO_HEADER | Tag::NO_SEAL;
 
 impl<E: Eeprom> Ring<'_, E> {
     /// Rebuilds the state in memory from the device.
     pub(super) fn survey(&mut self) -> Finding {
-        self.pages.met_unreadable = false;
-        let label = self.pages.load_frame(LABEL_PAGE, Extent::Label);
+        if !self.pages.is_varied() {
+            return Finding::Silence;
+        }
+        let label = self.pages.load_frame(LABEL_PAGE);
         let signature = self.pages.layout.signature.to_le_bytes();
         match label {
             None => {}
             Some((FORMATTING, _)) => return Finding::NoStore,
-            Some((VERSION, _)) if self.pages.work.first_chunk() == Some(&signature) => {}
-            Some((VERSION, _)) => self.pages.fail(Error::WrongGeometry.into()),
-            Some(_) => self.pages.fail(Error::WrongFormat.into()),
+            Some((VERSION, _)) if self.pages.frame.first_chunk() == Some(&signature) => {}
+            Some((VERSION, _)) => self.pages.device.fail(Error::WrongGeometry),
+            Some(_) => self.pages.device.fail(Error::WrongFormat),
         }
-        if !self.find_front() && label.is_none() {
-            // What cannot be read may be a store.
-            if self.pages.met_unreadable {
-                self.pages.fail(Error::Read.into());
-            }
-            return Finding::NoStore;
-        }
-        match (self.settle_records(), label) {
-            (false, _) => Finding::DamagedBuffer,
-            (true, None) => Finding::DamagedLabel,
-            (true, Some(_)) => Finding::Sound,
-        }
-    }
-
-    /// Sets the front after the newest seal, and tells whether any buffer is whole. Buffers up to
-    /// the newest are a lap ahead of the rest.
-    fn find_front(&mut self) -> bool {
-        let (mut newest, mut has_whole_buffer) = (None, false);
-        for slot in 0..self.pages.layout.buffers {
-            let evidence = self.load_record(slot);
-            let tag = self.record(slot).tag;
-            has_whole_buffer |= evidence == Evidence::Both;
-            if matches!(evidence, Evidence::Seal | Evidence::Both)
-                && (newest.is_none() || tag.is_of_lap(self.lap))
-            {
-                (newest, self.lap) = (Some(slot), tag.0);
+        // One frame alone may be chance. A label alone may be left from a store that lay here once.
+        if self.find_front() + u32::from(label.is_some()) < 2 {
+            strays::refuse_other_stores(&mut self.pages);
+            if label.is_none() {
+                return Finding::NoStore;
             }
         }
-        self.advance_past(newest.unwrap_or(0));
-        has_whole_buffer
+        self.front = self.judge_front();
+        label.map_or(Finding::StoreWithoutLabel, |_| Finding::Store)
     }
 
-    /// Goes from the newest record to the oldest, since a record's fate may rest on the next.
-    /// Tells whether all buffers but the front one are whole.
-    fn settle_records(&mut self) -> bool {
-        let (mut slot, mut lap) = (self.front_slot, self.lap);
-        let (mut newer, mut is_sound) = (Tag(0), true);
-        loop {
-            lap = lap.wrapping_sub((slot == 0).into());
-            slot = self.pages.layout.before(slot);
-            let is_front = slot == self.front_slot;
-            let mut evidence = self.load_record(slot);
-            let mut record = self.record(slot);
-            if is_front && evidence == Evidence::Header && record.tag.is_of_lap(self.lap) {
-                self.front = if self.may_commit(record) {
-                    Front::Written
-                } else {
-                    Front::Dirty
+    /// Reads every record, and returns the number of sound frames. The buffers up to the one last
+    /// written are a lap ahead of the rest. That one is the front, unless it is sealed.
+    fn find_front(&mut self) -> u32 {
+        let (mut first_lap, mut turn, mut sound_frames) = (None, 0, 0);
+        for slot in 0..self.oldest() {
+            self.turn = slot;
+            let record = self.load_record();
+            self.set_front_record(record);
+            let has = |lack| u32::from(!record.tag.has(lack));
+            let (frames, lap) = (has(Tag::NO_HEADER) + has(Tag::NO_SEAL), record.tag.lap());
+            sound_frames += frames;
+            if frames > 0 && *first_lap.get_or_insert(lap) == lap {
+                turn = lap * self.oldest() + slot + has(Tag::NO_SEAL);
+            }
+        }
+        self.turn = turn;
+        sound_frames
+    }
+
+    /// What the front buffer's frames say. A seal that disagrees with a sound header is left from
+    /// the lap before.
+    fn load_record(&mut self) -> Record {
+        match (self.load_claim(Part::Header), self.load_claim(Part::Seal)) {
+            (Some(mut header), seal) => {
+                let tags = [header.tag, header.tag.with(Tag::COMMITTED, true)];
+                header.tag = match seal {
+                    Some(seal) if seal.block() == header.block() && tags.contains(&seal.tag) => {
+                        seal.tag
+                    }
+                    _ => header.tag.with(Tag::NO_SEAL, true),
                 };
-                return is_sound;
+                header
             }
-            if !record.tag.is_of_lap(lap) {
-                (evidence, record) = (Evidence::None, Record::EMPTY);
+            (None, Some(mut seal)) => {
+                seal.tag = seal.tag.with(Tag::NO_HEADER, true);
+                seal
             }
-            if evidence == Evidence::Seal && record.block() != NO_BLOCK {
-                // The check word went with the header, so the block is reported from now on;
-                // unless a cut tore the header, which is after the block has gone home.
-                record.set_word(self.pages.check_word_of(self.page(slot, Part::Data)) ^ SPOIL);
-                self.pages.swap();
-                if is_front && self.has_gone_home(record.block().into()) {
-                    record = Record::EMPTY;
-                }
-            }
-            record.tag = record.tag.with(Tag::COMMITTED, newer.commits_previous());
-            self.set_record(slot, record);
-            if is_front {
-                if matches!(evidence, Evidence::None | Evidence::Seal) {
-                    self.front = Front::Dirty;
-                }
-                return is_sound;
-            }
-            is_sound &= evidence == Evidence::Both;
-            newer = record.tag;
+            (None, None) => Record::UNKNOWN,
         }
     }
 
-    /// Whether the home page is a copy of the data in `work`. One bit may differ if that is a worn
-    /// cell, but not if the check word bears it out: then the home page is the value before.
-    fn has_gone_home(&mut self, block: u32) -> bool {
-        let home = self.pages.layout.home_page(block);
-        let distance = self.pages.distance(home, Extent::Whole);
-        distance == 0 || distance == 1 && self.is_home_unsound(block)
+    fn load_claim(&mut self, part: Part) -> Option<Record> {
+        let (tag, _) = self.pages.load_frame(self.page(FRONT, part))?;
+        let claim = Record::of_frame(self.pages.frame, Tag(tag));
+        let block = claim.block();
+        (block == NO_BLOCK || u32::from(block) < self.pages.layout.blocks).then_some(claim)
     }
 
-    /// Whether the unsealed record at the front is a whole transaction. Its data page may be torn,
-    /// so that is not corrected: it must lead to the very header that stands beside it. Any other
-    /// data changes the header in many bits.
-    fn may_commit(&mut self, record: Record) -> bool {
-        let header = self.page(self.front_slot, Part::Header);
-        self.pages
-            .peek(self.page(self.front_slot, Part::Data), Extent::Whole);
-        self.pages
-            .compose_header(header, record.block(), record.tag.0);
-        self.pages.distance(header, Extent::Header) <= 1
-            && record.block() != NO_BLOCK
+    fn judge_front(&mut self) -> Front {
+        if !self.record(self.oldest()).tag.has(Tag::NO_HEADER) {
+            return Front::Old;
+        }
+        // A cut tears the header only after the block has gone home. Otherwise the check word is
+        // lost, and the block is reported from now on.
+        if let Some(block) = self.leaving_block()
+            && self.has_gone_home(block)
+        {
+            self.set_front_record(Record::UNKNOWN);
+        }
+        // The data page may be torn, so it is not corrected.
+        let record = self.record(FRONT);
+        let may_commit = record.block() != NO_BLOCK
             && !record.tag.has(Tag::GROUPED)
+            && self.load_data(FRONT) == Some(Integrity::Intact)
+            && self.header_vouches(FRONT);
+        if may_commit {
+            Front::Unsealed
+        } else {
+            Front::Dirty
+        }
     }
 
-    /// Sets a buffer's record from its header, its seal or both. A seal that disagrees with a
-    /// sound header is left from the lap before.
-    fn load_record(&mut self, slot: u32) -> Evidence {
-        let (mut evidence, mut record) = (Evidence::None, Record::EMPTY);
-        for (part, extent) in [(Part::Header, Extent::Header), (Part::Seal, Extent::Whole)] {
-            let Some((tag, _)) = self.pages.load_frame(self.page(slot, part), extent) else {
-                continue;
-            };
-            let claim = Record::of_frame(self.pages.work, Tag(tag));
-            if claim.block() != NO_BLOCK && u32::from(claim.block()) >= self.pages.layout.blocks {
-                continue;
-            }
-            match (part, evidence) {
-                (Part::Header, _) => (evidence, record) = (Evidence::Header, claim),
-                (_, Evidence::None) => (evidence, record) = (Evidence::Seal, claim),
-                _ if claim.block() == record.block() && tag & !Tag::COMMITTED == record.tag.0 => {
-                    (evidence, record.tag) = (Evidence::Both, claim.tag);
-                }
-                _ => {}
-            }
-        }
-        self.set_record(slot, record);
-        evidence
+    /// Whether the home page is a copy of the data page. One bit may differ if that is a worn cell,
+    /// but not if the check word bears it out: then the home page is the value before.
+    fn has_gone_home(&mut self, block: u32) -> bool {
+        let is_read = self.pages.load_as_stored(self.page(FRONT, Part::Data));
+        self.pages.swap();
+        let distance = self.pages.distance(self.pages.layout.home_page(block));
+        is_read && (distance == 0 || distance == 1 && self.is_move_interrupted())
+    }
+
+    /// Whether a buffer has lost its header or its seal, and not to a cut.
+    pub(super) fn has_damaged_buffer(&self) -> bool {
+        (NEWEST..self.oldest()).any(|age| self.record(age).tag.has(INCOMPLETE))
     }
 
     /// Whether the oldest record's home page and check page disagree, as a cut move leaves them.
     pub(super) fn is_move_interrupted(&mut self) -> bool {
-        self.leaving_block()
-            .is_some_and(|block| self.is_home_unsound(block))
+        self.leaving_block().is_some_and(|block| {
+            let pages = &mut self.pages;
+            let frame = pages.load_frame(pages.layout.check_page(block));
+            let word = pages.word(pages.layout.check_index(block));
+            frame.and(pages.load_block(pages.layout.home_page(block), word))
+                != Some(Integrity::Intact)
+        })
     }
 
-    fn is_home_unsound(&mut self, block: u32) -> bool {
-        let (page, index) = self.pages.layout.check_place(block);
-        self.pages.load_frame(page, Extent::Whole).is_none()
-            || self.pages.check_word_of(self.pages.layout.home_page(block))
-                != self.pages.word(index)
+    /// Whether the last commit rests on nothing but a seal with a wrong bit.
+    pub(super) fn is_commit_frail(&mut self) -> bool {
+        let seal = self.pages.load_frame(self.page(NEWEST, Part::Seal));
+        matches!(seal, Some((tag, Integrity::Corrected)) if Tag(tag).has(Tag::COMMITTED))
     }
 }

@@ -1,20 +1,24 @@
 //! Every write is struck by a fault, up to three times in a row.
 
 use nvkeep_sim::Fault;
-use nvkeep_sim::campaign::Campaign;
+use nvkeep_sim::campaign::{Campaign, Report};
 
 use crate::support::Rig;
-use crate::support::workload::{Direct, Habit, Job, Medium, OverI2c, SealBeforeData, Workload};
+use crate::support::workload::{
+    Direct, Habit, Job, Medium, OverI2c, SealBeforeData, TORN_REBUILD, Workload,
+};
 
-const FAULTS: [Fault; 7] = [
+const FAULTS: [Fault; 8] = [
     Fault::CleanCut,
     Fault::Torn,
     Fault::Scrambled,
+    Fault::Partway,
     Fault::Error,
     Fault::Busy,
     Fault::NoEffect,
     Fault::FlippedBit,
 ];
+const CUTS: &[Fault] = FAULTS.split_at(4).0;
 const SMALL_RIGS: [Rig; 4] = [
     Rig::TINY,
     Rig::SMALL,
@@ -27,7 +31,7 @@ const HABITS: [Habit; 2] = [Habit::CleansUp, Habit::CarriesOn];
 fn run<M: Medium>(campaign: &Campaign, rig: Rig, job: Job, habit: Habit) {
     let medium = std::any::type_name::<M>().rsplit(':').next().unwrap();
     let report = campaign.run(&Workload::<M>::new(rig, job, habit));
-    report.assert_clean(&format!("{job:?}, {habit:?}, {medium}, {rig:?}"));
+    report.assert_pinned(&format!("{job:?}, {habit:?}, {medium}, {rig:?}"), &[]);
 }
 
 #[test]
@@ -48,7 +52,7 @@ fn transactions() {
 fn transactions_on_large_parts() {
     for (rig, habit) in LARGE_RIGS.into_iter().zip(HABITS) {
         run::<Direct>(
-            &Campaign::new(&FAULTS[..3]).sized(1, 1),
+            &Campaign::new(CUTS).sized(1, 1),
             rig,
             Job::Transactions,
             habit,
@@ -72,14 +76,26 @@ fn formats() {
 
 #[test]
 fn repairs() {
+    let (campaign, mut report) = (Campaign::new(&FAULTS).sized(7, 2), Report::default());
     for rig in SMALL_RIGS {
-        run::<Direct>(
-            &Campaign::new(&FAULTS).sized(7, 2),
-            rig,
-            Job::Repair,
-            Habit::CleansUp,
-        );
+        report.add(campaign.run(&Workload::<Direct>::new(rig, Job::Repair, Habit::CleansUp)));
     }
+    report.assert_pinned("repairs", &[(TORN_REBUILD, [2, 0])]);
+}
+
+#[test]
+fn brown_outs() {
+    let mut report = Report::default();
+    for (rig, habit) in SMALL_RIGS
+        .into_iter()
+        .flat_map(|rig| HABITS.map(|habit| (rig, habit)))
+    {
+        for job in [Job::Transactions, Job::FirstFormat] {
+            let workload = Workload::<Direct>::new(rig, job, habit);
+            report.add(Campaign::new(CUTS).run_long(&workload, 2, 300));
+        }
+    }
+    report.assert_pinned("brown-outs", &[]);
 }
 
 #[test]

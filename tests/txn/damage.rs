@@ -132,6 +132,55 @@ fn a_torn_page_is_never_corrected() {
     }
 }
 
+/// The check word tells 8 × P of its 65,536 values from one wrong bit, so garbage passes for that
+/// once in 8,192 / P times. A header's CRC-32 sees through it, also for the later move home.
+#[test]
+fn garbage_is_corrected_only_at_home_and_at_the_documented_rate() {
+    const TRIALS: u32 = 8192;
+    for page_size in [32, 256] {
+        let rig = Rig::new(12 * page_size, page_size, 2);
+        let (start, mut counts) = (rig.filled(), [0; 2]);
+        let (at_home, in_buffer) = (0, rig.blocks() - 1);
+        rig.boot(&mut start.clone(), |store| {
+            for (block, count) in [at_home, in_buffer].into_iter().zip(&mut counts) {
+                let at = store.locate(block).unwrap();
+                for trial in 0..TRIALS {
+                    store.eeprom_mut().poke(at, &rig.value(block, 2 + trial));
+                    *count += u32::from(rig.get(store, block).0 == Ok(Integrity::Corrected));
+                }
+            }
+        });
+        println!("{page_size}-byte pages: {counts:?} of {TRIALS}");
+        let spread = 3 * page_size.isqrt();
+        assert!(counts[0].abs_diff(page_size) <= spread, "{counts:?}");
+        assert_eq!(counts[1], 0);
+    }
+}
+
+#[test]
+fn garbage_that_looks_one_bit_off_in_a_buffer_stays_reported_at_home() {
+    let (mut eeprom, block) = (RIG.filled(), RIG.blocks() - 1);
+    let mut garbage = RIG.value(block, 1);
+    // A multiple of the polynomial, and one more bit.
+    let masks = [0x11, 0x08, 0x01, 0x40];
+    garbage
+        .iter_mut()
+        .zip(masks)
+        .for_each(|(byte, mask)| *byte ^= mask);
+    RIG.boot(&mut eeprom, |store| {
+        let at = store.locate(block).unwrap();
+        store.eeprom_mut().poke(at, &garbage);
+        for _ in 0..=RIG.buffers {
+            assert_eq!(
+                RIG.get(store, block),
+                (Err(Error::InvalidRead), garbage.clone())
+            );
+            assert_eq!(store.check(), Err(Error::InvalidRead));
+            RIG.put(store, 0, 1);
+        }
+    });
+}
+
 #[test]
 fn a_ruined_check_page_is_reported_and_rebuilt() {
     let mut eeprom = RIG.filled();
@@ -227,6 +276,20 @@ fn a_ruined_newest_seal_makes_its_write_pending_again() {
         assert_eq!(store.check(), Err(Error::PendingWrite));
         RIG.assert_holds(store, last, 0);
         store.commit().unwrap();
+        assert_eq!(reported_blocks(store), [0u32; 0]);
+    });
+}
+
+#[test]
+fn the_header_of_a_pending_write_stands_in_for_the_newest_seal() {
+    let (mut eeprom, last) = (RIG.filled(), RIG.blocks() - 1);
+    RIG.boot(&mut eeprom, |store| {
+        store.write(5, &RIG.value(5, 2)).unwrap()
+    });
+    RIG.scramble(&mut eeprom, RIG.buffer_page(last % 4, SEAL));
+    RIG.boot(&mut eeprom, |store| {
+        assert_eq!(reported_blocks(store), [0u32; 0]);
+        store.cleanup().unwrap();
         assert_eq!(reported_blocks(store), [0u32; 0]);
     });
 }

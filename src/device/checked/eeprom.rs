@@ -50,6 +50,11 @@ impl<E: Eeprom> CheckedEeprom<E> {
         if self.overview(held) != Overview::Varied {
             self.fail(Error::Write);
         }
+        self.surely_wrong_bits(offset, data, held)
+    }
+
+    /// The same from the [sure read](Self::read) alone, for data that a misread could imitate.
+    pub(crate) fn surely_wrong_bits(&mut self, offset: u32, data: &[u8], held: &mut [u8]) -> u32 {
         match self.read(offset, held) {
             true => distance(held, data),
             false => u32::MAX,

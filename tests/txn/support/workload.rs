@@ -146,6 +146,8 @@ pub struct Workload<M> {
 /// Shares a check page with blocks that the workload commits, and is never written itself.
 const DAMAGED: u32 = 1;
 
+pub const TORN_REBUILD: &str = "the repair of a ruined check page is torn";
+
 /// Why a boot ended early.
 enum Stop {
     Device(Error),
@@ -382,7 +384,17 @@ impl<M: Medium> Subject for Workload<M> {
                     && (0..rig.blocks()).any(|block| self.is_doubted(&mut store, block))
             })
         };
-        (model.met_doubted_block || boots.last().is_some_and(shows_at_boot))
-            .then_some("the repair of a ruined check page is torn")
+        let is_rebuild_torn = |device: &M::Device| {
+            let (rig, mut ram, mut device) = (self.rig, self.rig.ram(), device.clone());
+            let (mut eeprom, page) = (M::attach(rig, &mut device), rig.check_page(0));
+            let mut held = rig.value(page, 0);
+            eeprom.read(page * rig.page_size, &mut held).unwrap();
+            held != rig.value(page, u32::MAX)
+                && Store::open(eeprom, rig.config(&mut ram)).is_ok_and(|mut store| {
+                    rig.get(&mut store, 0).0 == Err(Error::ProtectionFailure)
+                })
+        };
+        let is_doubted = model.met_doubted_block || boots.last().is_some_and(shows_at_boot);
+        (is_doubted && boots.iter().any(is_rebuild_torn)).then_some(TORN_REBUILD)
     }
 }
