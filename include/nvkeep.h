@@ -783,7 +783,7 @@ nvk_status nvk_ee_erase_count(uint32_t page, uint32_t *count);
 
 /**
  * Fills in `chip->eeprom`, without bus traffic. `config` is not kept, but its `i2c` is.
- * After NVK_ERR_INVALID_CONFIG the table is empty, and every store refuses it.
+ * After NVK_ERR_INVALID_CONFIG the table has no callbacks, and every store refuses it.
  */
 nvk_status nvk_24cxx_open(struct nvk_24cxx *chip, const struct nvk_24cxx_config *config);
 

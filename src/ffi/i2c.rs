@@ -1,12 +1,12 @@
 //! The I²C callback table and the 24Cxx driver.
 
 use core::ffi::c_void;
-use core::{ptr, slice};
+use core::slice;
 
 use super::eeprom::nvk_eeprom;
 use super::status::{NVK_IO_BUSY, from_callback, nvk_status, to_status};
-use crate::i2c::{self, Address, Bus, Chip, Config, Driver};
-use crate::{DeviceError, Eeprom, Error};
+use crate::i2c::{self, Address, Bus, Chip, Config};
+use crate::{DeviceError, Error};
 
 /// An I2C controller. `device` is a 7-bit address. The memory address has `address_bytes` bytes,
 /// 1 or 2, sent high byte first. `len` is 1 to 256.
@@ -117,11 +117,17 @@ pub struct nvk_24cxx {
 }
 
 const _: () = assert!(
-    size_of::<Driver<CBus>>() <= size_of::<[usize; 12]>()
-        && align_of::<Driver<CBus>>() <= align_of::<usize>()
+    size_of::<Driver>() <= size_of::<[usize; 12]>() && align_of::<Driver>() <= align_of::<usize>()
 );
 
+/// What `opaque` holds. It never changes once open, so calls that overlap share only the controller.
+struct Driver {
+    bus: CBus,
+    config: Config,
+}
+
 /// A table with all its callbacks.
+#[derive(Clone, Copy)]
 struct CBus(&'static nvk_i2c);
 
 impl Bus for CBus {
@@ -173,7 +179,7 @@ fn chip_of(config: &nvk_24cxx_config) -> Option<Chip> {
     })
 }
 
-fn driver_of(config: &nvk_24cxx_config, bus: &'static nvk_i2c) -> Option<Driver<CBus>> {
+fn driver_of(config: &nvk_24cxx_config, bus: &'static nvk_i2c) -> Option<Driver> {
     bus.write.and(bus.write_read).and(bus.delay_ms)?;
     let chip = chip_of(config)?;
     let usual = Config::new(chip);
@@ -189,7 +195,10 @@ fn driver_of(config: &nvk_24cxx_config, bus: &'static nvk_i2c) -> Option<Driver<
         has_fixed_delay: bus.fixed_delay != 0,
         chip,
     };
-    Driver::new(CBus(bus), parsed).ok()
+    parsed.is_usable().then_some(Driver {
+        bus: CBus(bus),
+        config: parsed,
+    })
 }
 
 fn to_answer(result: Result<(), i2c::Error>) -> i32 {
@@ -202,21 +211,24 @@ fn to_answer(result: Result<(), i2c::Error>) -> i32 {
     }
 }
 
-// The driver never changes after it is opened. Each call works on a copy, so calls that overlap
-// share nothing but the controller.
-
 unsafe extern "C" fn read(ctx: *mut c_void, offset: u32, buf: *mut c_void, len: u32) -> i32 {
     if buf.is_null() {
         return NVK_24CXX_OUT_OF_RANGE;
     }
     // SAFETY: `ctx` is the driver that `nvk_24cxx_open` made, and the caller gives `len` bytes.
-    let (mut driver, buf) = unsafe {
+    let (
+        &Driver {
+            mut bus,
+            ref config,
+        },
+        buf,
+    ) = unsafe {
         (
-            ctx.cast::<Driver<CBus>>().read(),
+            &*ctx.cast(),
             slice::from_raw_parts_mut(buf.cast(), len as usize),
         )
     };
-    to_answer(driver.read(offset, buf))
+    to_answer(config.read(&mut bus, offset, buf))
 }
 
 unsafe extern "C" fn write(ctx: *mut c_void, offset: u32, buf: *const c_void, len: u32) -> i32 {
@@ -224,17 +236,23 @@ unsafe extern "C" fn write(ctx: *mut c_void, offset: u32, buf: *const c_void, le
         return NVK_24CXX_OUT_OF_RANGE;
     }
     // SAFETY: `ctx` is the driver that `nvk_24cxx_open` made, and the caller gives `len` bytes.
-    let (mut driver, data) = unsafe {
+    let (
+        &Driver {
+            mut bus,
+            ref config,
+        },
+        data,
+    ) = unsafe {
         (
-            ctx.cast::<Driver<CBus>>().read(),
+            &*ctx.cast(),
             slice::from_raw_parts(buf.cast(), len as usize),
         )
     };
-    to_answer(driver.write(offset, data))
+    to_answer(config.write(&mut bus, offset, data))
 }
 
 /// Fills in `chip->eeprom`, without bus traffic. `config` is not kept, but its `i2c` is.
-/// After NVK_ERR_INVALID_CONFIG the table is empty, and every store refuses it.
+/// After NVK_ERR_INVALID_CONFIG the table has no callbacks, and every store refuses it.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_24cxx_open(
     chip: *mut nvk_24cxx,
@@ -243,20 +261,25 @@ pub unsafe extern "C" fn nvk_24cxx_open(
     if chip.is_null() || config.is_null() {
         return to_status(Err(Error::InvalidArgument));
     }
-    // SAFETY: the caller gives valid pointers and keeps the bus table. All zeros is an empty
-    // `nvk_eeprom`, and the assertion above shows that the driver fits in `opaque`.
+    // SAFETY: the caller gives valid pointers and keeps the bus table. The assertion above shows
+    // that the driver fits in `opaque`.
     unsafe {
         let (table, config) = (&raw mut (*chip).eeprom, &*config);
-        ptr::write_bytes(table, 0, 1);
+        ((*table).read, (*table).write) = (None, None);
         let Some(driver) = config.i2c.as_ref().and_then(|bus| driver_of(config, bus)) else {
             return to_status(Err(Error::InvalidConfig));
         };
-        let (table, geometry) = (&mut *table, driver.geometry());
-        table.ctx = (&raw mut (*chip).opaque).cast();
-        table.ctx.cast::<Driver<CBus>>().write(driver);
-        table.read = Some(read);
-        table.write = Some(write);
-        (table.size, table.page_size) = (geometry.size, geometry.page_size);
+        let (place, geometry) = (&raw mut (*chip).opaque, driver.config.geometry());
+        place.cast::<Driver>().write(driver);
+        table.write(nvk_eeprom {
+            ctx: place.cast(),
+            read: Some(read),
+            write: Some(write),
+            size: geometry.size,
+            page_size: geometry.page_size,
+            erase_byte: None,
+            program_byte: None,
+        });
     }
     to_status(Ok(()))
 }

@@ -18,13 +18,15 @@ pub(crate) fn scramble(count: u32) -> u32 {
 pub(crate) struct OtherStores {
     /// The count and signature of the last two runs that could be a counter's header. One in 256
     /// could by chance, so the header before is not always the last.
-    headers: [(u32, u32); 2],
+    last: (u32, u32),
+    second_last: (u32, u32),
 }
 
 impl OtherStores {
     pub(crate) fn new() -> Self {
         Self {
-            headers: [(0, 0); 2],
+            last: (0, 0),
+            second_last: (0, 0),
         }
     }
 
@@ -34,11 +36,11 @@ impl OtherStores {
         // has headers side by side with the same one.
         let (count, signature) = (!first, !second ^ scramble(!first));
         if signature >> 24 == COUNTER_MAGIC {
-            let is_neighbour = |header: &(u32, u32)| header.1 == signature && header.0 != count;
-            if self.headers.iter().any(is_neighbour) {
+            let is_neighbour = |header: (u32, u32)| header.1 == signature && header.0 != count;
+            if is_neighbour(self.last) || is_neighbour(self.second_last) {
                 return true;
             }
-            self.headers = [self.headers[1], (count, signature)];
+            (self.second_last, self.last) = (self.last, (count, signature));
         }
         // A part that is filled with ST's mark alone has come from a memory test.
         matches!(

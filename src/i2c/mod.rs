@@ -16,6 +16,7 @@
 mod bus;
 mod chip;
 mod driver;
+mod transfers;
 
 pub use bus::{Address, Bus};
 pub use chip::Chip;

@@ -1,6 +1,8 @@
 //! The two error-correcting codes. Both are reflected CRCs, in which each single wrong bit leaves
 //! a syndrome of its own.
 
+use crc::{Crc, NoTable};
+
 /// How a block, or the worst of all blocks, was found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Integrity {
@@ -13,8 +15,10 @@ pub enum Integrity {
     Corrected,
 }
 
-const CRC16: u32 = 0x8408;
-const CRC32: u32 = 0xEDB8_8320;
+const CRC16: &Crc<u16, NoTable> = &Crc::<u16, NoTable>::new(&crc::CRC_16_MCRF4XX);
+const CRC32: &Crc<u32, NoTable> = &Crc::<u32, NoTable>::new(&crc::CRC_32_JAMCRC);
+const POLYNOMIAL16: u32 = CRC16.algorithm.poly.reverse_bits() as u32;
+const POLYNOMIAL32: u32 = CRC32.algorithm.poly.reverse_bits();
 /// Spreads a tag over a frame's trailer. Any two tags then differ in 9 bits or more, so that a torn
 /// seal that rolls back does not pass for one that commits.
 const TAG_SPREAD: u32 = 0xFB8A_99A3;
@@ -28,25 +32,11 @@ pub(super) const TRAILER: usize = 4;
 /// syndrome of odd weight, so this is never taken for one.
 pub(super) const SPOIL: u16 = 0x0003;
 
-fn step(state: u32, polynomial: u32) -> u32 {
-    (state >> 1) ^ ((state & 1) * polynomial)
-}
-
-#[inline(never)]
-fn crc(mut state: u32, polynomial: u32, bytes: &[u8]) -> u32 {
-    for &byte in bytes {
-        state ^= u32::from(byte);
-        for _ in 0..8 {
-            state = step(state, polynomial);
-        }
-    }
-    state
-}
-
-fn flip(bytes: &mut [u8], bit: usize) {
-    if let Some(byte) = bytes.get_mut(bit / 8) {
-        *byte ^= 1 << (bit % 8);
-    }
+/// The register holds its bits in reverse, and `crc` takes a start that is not reversed.
+fn crc32(register: u32, bytes: &[u8]) -> u32 {
+    let mut digest = CRC32.digest_with_initial(register.reverse_bits());
+    digest.update(bytes);
+    digest.finalize()
 }
 
 /// The check word of no bytes.
@@ -58,35 +48,19 @@ pub(super) fn check_word(block: &[u8]) -> u16 {
 
 /// The check word of a block that goes on with `bytes`.
 pub(super) fn extend_word(word: u16, bytes: &[u8]) -> u16 {
-    crc(word.into(), CRC16, bytes) as u16
+    let mut digest = CRC16.digest_with_initial(word.reverse_bits());
+    digest.update(bytes);
+    digest.finalize()
 }
 
 /// A second, wider check of a block, for telling a whole data page from a torn one.
 pub(super) fn fingerprint(block: &[u8]) -> u32 {
-    crc(u32::MAX, CRC32, block)
-}
-
-/// Holds a block against its check word, and mends one wrong bit. Too much garbage passes as one
-/// bit off, so this is only for pages that cannot be torn.
-pub(super) fn correct_block(block: &mut [u8], word: u16) -> Option<Integrity> {
-    let syndrome = u32::from(check_word(block) ^ word);
-    if syndrome == 0 {
-        return Some(Integrity::Intact);
-    }
-    let mut error = 1;
-    for bit in (0..block.len() * 8).rev() {
-        error = step(error, CRC16);
-        if error == syndrome {
-            flip(block, bit);
-            return Some(Integrity::Corrected);
-        }
-    }
-    None
+    crc32(u32::MAX, block)
 }
 
 /// The tag, of 6 bits, rides in the CRC because an 8-byte page has no other room for it.
 pub(super) fn trailer_of(body: &[u8], seed: u32, tag: u8) -> u32 {
-    crc(seed, CRC32, body) ^ u32::from(tag).wrapping_mul(TAG_SPREAD)
+    crc32(seed, body) ^ u32::from(tag).wrapping_mul(TAG_SPREAD)
 }
 
 /// Ends a frame with the trailer of the rest.
@@ -96,30 +70,47 @@ pub(super) fn close_frame(frame: &mut [u8], seed: u32, tag: u8) {
     }
 }
 
-/// The tag of a frame with at most one wrong bit, which is mended.
-pub(super) fn open_frame(frame: &mut [u8], seed: u32) -> Option<(u8, Integrity)> {
-    let (body, trailer) = frame.split_last_chunk::<TRAILER>()?;
-    let syndrome = crc(seed, CRC32, body) ^ u32::from_le_bytes(*trailer);
-    let mut error = 0;
-    // The first turn tries no error, at a bit beyond the frame.
-    for bit in (0..frame.len() * 8 + 1).rev() {
-        let tag = (syndrome ^ error).wrapping_mul(TAG_GATHER);
-        if tag < TAGS {
-            flip(frame, bit);
-            let integrity = if error == 0 {
-                Integrity::Intact
-            } else {
-                Integrity::Corrected
-            };
-            return Some((tag as u8, integrity));
+/// What a page is held against.
+#[derive(Clone, Copy)]
+pub(super) enum Check {
+    /// A block's check word. Too much garbage passes as one bit off, so this is only for pages that
+    /// cannot be torn.
+    Word(u16),
+    /// A frame's own trailer, from this seed.
+    Trailer(u32),
+}
+
+/// Mends one wrong bit, and returns a frame's tag. `None` for worse damage.
+pub(super) fn open(bytes: &mut [u8], check: Check) -> Option<(u8, Integrity)> {
+    // The last bit of a block passes through the register once, and that of a trailer does not.
+    let (syndrome, tags, polynomial, mut next_error) = match check {
+        Check::Word(word) => (
+            u32::from(check_word(bytes) ^ word),
+            1,
+            POLYNOMIAL16,
+            POLYNOMIAL16,
+        ),
+        Check::Trailer(seed) => {
+            let (body, trailer) = bytes.split_last_chunk::<TRAILER>()?;
+            let syndrome = crc32(seed, body) ^ u32::from_le_bytes(*trailer);
+            (syndrome, TAGS, POLYNOMIAL32, 1 << 31)
         }
-        error = if error == 0 {
-            1 << 31
-        } else {
-            step(error, CRC32)
-        };
+    };
+    // The first turn tries no error, at a bit beyond the end.
+    let (mut bit, mut error) = (bytes.len() * 8, 0);
+    loop {
+        let tag = (syndrome ^ error).wrapping_mul(TAG_GATHER);
+        if tag < tags {
+            let Some(byte) = bytes.get_mut(bit / 8) else {
+                return Some((tag as u8, Integrity::Intact));
+            };
+            *byte ^= 1 << (bit % 8);
+            return Some((tag as u8, Integrity::Corrected));
+        }
+        bit = bit.checked_sub(1)?;
+        error = next_error;
+        next_error = (error >> 1) ^ ((error & 1) * polynomial);
     }
-    None
 }
 
 /// The 16-bit word at `index`.

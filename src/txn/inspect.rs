@@ -2,8 +2,8 @@
 
 use super::Store;
 use super::layout::{LABEL_PAGE, Part};
-use super::record::{NO_BLOCK, Tag};
-use super::ring::{FRONT, Front};
+use super::record::NO_BLOCK;
+use super::ring::{Front, NEWEST};
 use crate::Eeprom;
 
 /// A run of pages with one purpose.
@@ -32,17 +32,13 @@ pub fn walk<E: Eeprom>(store: &Store<E>, mut visit: impl FnMut(Area)) {
     area(layout.check_page(0), "checks", checks, checks);
     for slot in 0..layout.buffers.get() {
         let page = layout.buffer_page(slot, Part::Header);
-        let mut history = ring.history();
-        let held = history.find(|&(age, _)| ring.page(age, Part::Header) == page);
-        let is_front = ring.page(FRONT, Part::Header) == page;
-        let state = match held.map(|(_, record)| record) {
-            _ if is_front && ring.awaits_seal() => "pending",
-            _ if is_front && ring.front == Front::Dirty => "interrupted",
-            Some(record) if record.block() != NO_BLOCK => match record.tag.has(Tag::COMMITTED) {
-                true => "committed",
-                false => "uncommitted",
-            },
-            _ => "free",
+        let age = (NEWEST..ring.oldest()).find(|&age| ring.page(age, Part::Header) == page);
+        let state = match age.unwrap_or(ring.oldest()) {
+            _ if age.is_none() && ring.awaits_seal() => "pending",
+            _ if age.is_none() && ring.front == Front::Dirty => "interrupted",
+            age if ring.record(age).block() == NO_BLOCK => "free",
+            age if ring.is_committed(age) => "committed",
+            _ => "uncommitted",
         };
         area(page, state, u32::from(state != "free"), 1);
     }

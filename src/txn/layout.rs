@@ -2,7 +2,7 @@
 
 use core::num::NonZeroU32;
 
-use super::code::{self, TRAILER};
+use super::code::{self, Check, TRAILER};
 use super::{Error, record};
 use crate::EepromGeometry;
 
@@ -83,7 +83,7 @@ impl Layout {
     #[doc(hidden)]
     pub fn of_image(image: &[u8]) -> Result<Self, Error> {
         let mut label: [u8; LABEL_SIZE] = *image.first_chunk().ok_or(Error::Uninitialised)?;
-        match code::open_frame(&mut label, LABEL_SEED) {
+        match code::open(&mut label, Check::Trailer(LABEL_SEED)) {
             None | Some((FORMATTING, _)) => Err(Error::Uninitialised),
             Some((VERSION, _)) => {
                 let page_size = u32::from(label[0]) + 1;

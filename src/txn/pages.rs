@@ -4,7 +4,7 @@
 //! a whole page, so no step acts on a misread.
 
 use super::Error;
-use super::code::{self, Integrity};
+use super::code::{self, Check, Integrity, TRAILER};
 use super::layout::{LABEL_PAGE, Layout};
 use crate::Eeprom;
 use crate::device::checked::{CheckedEeprom, OnEeprom, Overview};
@@ -12,6 +12,8 @@ use crate::device::checked::{CheckedEeprom, OnEeprom, Overview};
 /// Stands for [`Error::ProtectionFailure`] in the device's latch.
 pub(super) const DAMAGED_CHECK_PAGE: crate::Error = crate::Error::WrongChecksum;
 
+/// In this order the fields are within reach of short Thumb instructions.
+#[repr(C)]
 pub(super) struct Pages<'a, E> {
     pub(super) device: CheckedEeprom<E>,
     pub(super) layout: Layout,
@@ -49,28 +51,40 @@ impl<'a, E: Eeprom> Pages<'a, E> {
         self.device.overview(self.block) == Overview::Varied
     }
 
-    /// Reads a frame, and returns its tag if it is sound.
-    pub(super) fn load_frame(&mut self, page: u32) -> Option<(u8, Integrity)> {
-        let (offset, extent) = (page * self.layout.page_size, self.layout.extent(page));
-        let seed = self.layout.seed(page);
-        let frame = first(self.frame, extent);
-        if self.device.glance(offset, frame)
-            && let intact @ Some((_, Integrity::Intact)) = code::open_frame(frame, seed)
+    /// The part of `frame` that is in use in this page.
+    fn used(&mut self, page: u32) -> &mut [u8] {
+        first(self.frame, self.layout.extent(page))
+    }
+
+    fn load(&mut self, page: u32, check: Check) -> Option<(u8, Integrity)> {
+        let offset = page * self.layout.page_size;
+        let used = first(self.frame, self.layout.extent(page));
+        if self.device.glance(offset, used)
+            && let intact @ Some((_, Integrity::Intact)) = code::open(used, check)
         {
             return intact;
         }
         self.device.read(offset, self.frame).then_some(())?;
-        code::open_frame(first(self.frame, extent), seed)
+        code::open(self.used(page), check)
     }
 
-    /// Reads a block, holds it against its check word, and mends one wrong bit.
+    /// Reads into `frame`, and returns its tag if it is sound.
+    pub(super) fn load_frame(&mut self, page: u32) -> Option<(u8, Integrity)> {
+        self.load(page, Check::Trailer(self.layout.seed(page)))
+    }
+
+    /// What `load_frame` would say if the page held `frame`.
+    pub(super) fn open_frame(&mut self, page: u32) -> Option<Integrity> {
+        let check = Check::Trailer(self.layout.seed(page));
+        code::open(self.used(page), check).map(|(_, integrity)| integrity)
+    }
+
+    /// Reads into `block`, holds it against its check word, and mends one wrong bit.
     pub(super) fn load_block(&mut self, page: u32, word: u16) -> Option<Integrity> {
-        let offset = page * self.layout.page_size;
-        if self.device.glance(offset, self.block) && self.block_word() == word {
-            return Some(Integrity::Intact);
-        }
-        self.load_as_stored(page).then_some(())?;
-        code::correct_block(self.block, word)
+        self.swap();
+        let found = self.load(page, Check::Word(word));
+        self.swap();
+        found.map(|(_, integrity)| integrity)
     }
 
     /// Reads a page into `block`. False for an ECC error.
@@ -90,56 +104,67 @@ impl<'a, E: Eeprom> Pages<'a, E> {
         code::check_word(self.block)
     }
 
-    /// The body of a header for `block`. A small page has room for a part of the fingerprint only.
-    pub(super) fn header_body(&self, number: u16) -> [u8; 8] {
+    /// Gives `frame` the body of a header for `block`, and leaves its trailer. A small page has room
+    /// for a part of the fingerprint only.
+    pub(super) fn describe_block(&mut self, page: u32, number: u16) {
         let (word, fingerprint) = (self.block_word(), code::fingerprint(self.block));
-        (u64::from(number) | u64::from(word) << 16 | u64::from(fingerprint) << 32).to_le_bytes()
+        let body = u64::from(number) | u64::from(word) << 16 | u64::from(fingerprint) << 32;
+        let header = self.used(page);
+        copy(
+            &body.to_le_bytes(),
+            first(header, header.len().wrapping_sub(TRAILER)),
+        );
     }
 
-    /// Makes `block` the next thing to be written.
     pub(super) fn swap(&mut self) {
         core::mem::swap(&mut self.frame, &mut self.block);
     }
 
-    /// Makes `frame` these bytes, and zeros after them.
-    pub(super) fn fill_with(&mut self, bytes: &[u8]) {
-        copy(bytes, self.frame);
+    /// Makes `block` these bytes, and zeros after them.
+    pub(super) fn fill_block(&mut self, bytes: &[u8]) {
+        copy(bytes, self.block);
     }
 
     /// Makes `frame` this word, and zeros after it.
-    pub(super) fn fill_with_word(&mut self, word: u32) {
-        self.fill_with(&word.to_le_bytes());
+    pub(super) fn fill_frame(&mut self, word: u32) {
+        copy(&word.to_le_bytes(), self.frame);
     }
 
-    /// Writes at most `extent` bytes of `frame`. One bit that stays wrong at a second try is a worn
-    /// cell. Reads correct it, whereas refusing it would stop the ring for good.
-    fn write(&mut self, page: u32, extent: usize) {
+    /// Writes at most `extent` bytes of `frame`, and tells whether to try again.
+    fn write(&mut self, page: u32, extent: usize) -> bool {
         let (data, held) = (first(self.frame, extent), first(self.block, extent));
         let offset = page * self.layout.page_size;
-        // A chip that has fallen silent reads back blank, and takes nothing.
-        let is_blank = data.iter().all(|&byte| byte == 0xFF);
-        for _ in 0..2 {
-            let mut wrong_bits = self.device.try_write(offset, data, held, E::write);
-            if is_blank {
-                wrong_bits = wrong_bits.map(|_| self.device.surely_wrong_bits(offset, data, held));
-            }
-            match wrong_bits {
-                Ok(0) => return,
-                Ok(1) => {}
-                other => self.device.fail(other.err().unwrap_or(crate::Error::Write)),
-            }
+        match self.device.try_write(offset, data, held, E::write) {
+            Ok(wrong_bits @ (0 | 1)) => return wrong_bits == 1,
+            Ok(_) => self.device.fail(crate::Error::Write),
+            Err(error) => self.device.fail(error),
+        }
+        false
+    }
+
+    /// Writes `frame` as it is. One bit that stays wrong at a second try is a worn cell. Reads
+    /// correct it, whereas refusing it would stop the ring for good.
+    fn store(&mut self, page: u32) {
+        let extent = self.layout.extent(page);
+        if self.write(page, extent) {
+            self.write(page, extent);
         }
     }
 
-    /// Writes `frame` as it is.
-    pub(super) fn store(&mut self, page: u32) {
-        self.write(page, self.layout.extent(page));
+    /// Writes `block`, which is then lost.
+    pub(super) fn store_block(&mut self, page: u32) {
+        self.swap();
+        self.store(page);
+        // A chip that has fallen silent takes nothing, and reads back blank.
+        if self.frame.iter().all(|&byte| byte == 0xFF) && self.distance(page) > 1 {
+            self.device.fail(crate::Error::Write);
+        }
     }
 
     /// Gives `frame` its trailer and writes it.
     pub(super) fn store_frame(&mut self, page: u32, tag: u8) {
-        let frame = first(self.frame, self.layout.extent(page));
-        code::close_frame(frame, self.layout.seed(page), tag);
+        let seed = self.layout.seed(page);
+        code::close_frame(self.used(page), seed, tag);
         self.store(page);
     }
 
@@ -147,7 +172,7 @@ impl<'a, E: Eeprom> Pages<'a, E> {
     /// over it could, if that is torn too, supply just what the first one lacks. No part of this
     /// write can.
     pub(super) fn void(&mut self, page: u32, start: u32) {
-        self.fill_with_word(!start);
+        self.fill_frame(!start);
         self.store(page);
     }
 
@@ -155,7 +180,7 @@ impl<'a, E: Eeprom> Pages<'a, E> {
     /// changes nothing if the chip holds our store and was only silent.
     pub(super) fn probe(&mut self) {
         // The body is blank for the very largest store, whose label can bear a wrong bit.
-        self.fill_with_word(self.layout.signature.min(u32::MAX - 1));
+        self.fill_frame(self.layout.signature.min(u32::MAX - 1));
         self.write(LABEL_PAGE, size_of::<u32>());
     }
 
@@ -170,7 +195,6 @@ impl<'a, E: Eeprom> Pages<'a, E> {
 }
 
 /// Fills `to` from `from`, and then with zeros.
-#[inline(never)]
 pub(super) fn copy(from: &[u8], to: &mut [u8]) {
     for (at, byte) in to.iter_mut().enumerate() {
         *byte = from.get(at).copied().unwrap_or(0);

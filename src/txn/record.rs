@@ -41,11 +41,6 @@ impl Tag {
     pub(super) fn with(self, flag: u8, is_set: bool) -> Self {
         Self(self.0 | if is_set { flag } else { 0 })
     }
-
-    /// Whether this record shows that the one before it was committed.
-    pub(super) fn commits_previous(self) -> bool {
-        self.has(Self::FOLLOWS_COMMIT) || (self.has(Self::CONTINUES) && self.has(Self::COMMITTED))
-    }
 }
 
 /// Two fields, so that it travels in registers.
@@ -69,6 +64,11 @@ impl Record {
             .first_chunk()
             .map_or(u32::MAX, |&bytes| u32::from_le_bytes(bytes));
         Self { claim, tag }
+    }
+
+    pub(super) fn with(self, flags: u8) -> Self {
+        let tag = self.tag.with(flags, true);
+        Self { tag, ..self }
     }
 
     pub(super) fn block(self) -> u16 {

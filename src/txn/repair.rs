@@ -20,8 +20,8 @@ impl<E: Eeprom> Ring<'_, E> {
             self.store_label(FORMATTING);
         }
         for block in 0..self.pages.layout.blocks {
-            self.pages.fill_with(&[]);
-            self.pages.store(self.pages.layout.home_page(block));
+            self.pages.fill_block(&[]);
+            self.pages.store_block(self.pages.layout.home_page(block));
             if self.pages.layout.check_index(block) == 0 {
                 let word = code::check_word(self.pages.frame);
                 for index in 0..self.pages.layout.group_size.get() {
@@ -38,7 +38,7 @@ impl<E: Eeprom> Ring<'_, E> {
     }
 
     fn store_label(&mut self, tag: u8) {
-        self.pages.fill_with_word(self.pages.layout.signature);
+        self.pages.fill_frame(self.pages.layout.signature);
         self.pages.store_frame(LABEL_PAGE, tag);
     }
 
@@ -51,9 +51,9 @@ impl<E: Eeprom> Ring<'_, E> {
             found = self.survey();
         }
         match found {
-            Finding::Silence => self.pages.device.fail(Error::Read),
+            Finding::Store => {}
             Finding::NoStore if self.pages.device.is_ok() => return self.format(),
-            _ => {}
+            _ => return self.pages.device.fail(Error::Read),
         }
         let mut first = 0;
         while first < self.pages.layout.blocks && self.pages.device.is_ok() {
@@ -71,7 +71,7 @@ impl<E: Eeprom> Ring<'_, E> {
             self.skip();
         }
         // Last, because a store without a label is known by its buffers.
-        if found == Finding::StoreWithoutLabel {
+        if !self.has_label {
             self.pages.void(LABEL_PAGE, self.pages.layout.signature);
             self.store_label(VERSION);
         }
@@ -95,8 +95,7 @@ impl<E: Eeprom> Ring<'_, E> {
                     changed += 1;
                 }
             }
-            let seed = pages.layout.seed(page);
-            if 2 * changed > count || code::open_frame(pages.frame, seed).is_some() {
+            if 2 * changed > count || pages.open_frame(page).is_some() {
                 break;
             }
         }

@@ -4,9 +4,9 @@
 //! Records are named by their age. Age 0 is the one being written and age 1 the newest sealed one.
 //! With n buffers the oldest has age n, and lies in the same buffer as age 0: the front.
 
-use super::code::{Integrity, SPOIL, TRAILER};
+use super::code::{Integrity, SPOIL};
 use super::layout::Part;
-use super::pages::{self, DAMAGED_CHECK_PAGE, Pages};
+use super::pages::{DAMAGED_CHECK_PAGE, Pages};
 use super::record::{NO_BLOCK, PACKED_SIZE, Record, Tag};
 use crate::Eeprom;
 
@@ -32,6 +32,8 @@ pub(super) enum Front {
 pub(super) struct Ring<'a, E> {
     pub(super) pages: Pages<'a, E>,
     pub(super) front: Front,
+    /// False if the label was ruined at the last survey.
+    pub(super) has_label: bool,
     /// The lap of the front record times the number of buffers, plus the number of its buffer.
     pub(super) turn: u32,
     /// What the frames of each buffer say.
@@ -77,23 +79,25 @@ impl<E: Eeprom> Ring<'_, E> {
         matches!(self.front, Front::Written | Front::Unsealed)
     }
 
-    /// The ages and records from the newest to the oldest. Every committed one is tagged so.
-    pub(super) fn history(&self) -> impl Iterator<Item = (u32, Record)> {
-        let mut newer = self.record(FRONT).tag;
-        (NEWEST..self.oldest() + 1).map(move |age| {
-            let mut record = self.record(age);
-            record.tag = record.tag.with(Tag::COMMITTED, newer.commits_previous());
-            newer = record.tag;
-            (age, record)
-        })
+    /// A record's seal says so, or else the records after it do.
+    pub(super) fn is_committed(&self, mut age: u32) -> bool {
+        while !self.record(age).tag.has(Tag::COMMITTED) {
+            let Some(newer) = age.checked_sub(1) else {
+                return false;
+            };
+            let tag = self.record(newer).tag;
+            if !tag.has(Tag::CONTINUES) {
+                return tag.has(Tag::FOLLOWS_COMMIT);
+            }
+            age = newer;
+        }
+        true
     }
 
     /// The age of the newest committed record of a block.
     pub(super) fn find(&self, block: u32) -> Option<u32> {
-        let holds = |record: Record| u32::from(record.block()) == block;
-        self.history()
-            .find(|&(_, record)| holds(record) && record.tag.has(Tag::COMMITTED))
-            .map(|(age, _)| age)
+        let holds = |age| u32::from(self.record(age).block()) == block;
+        (NEWEST..self.oldest() + 1).find(|&age| holds(age) && self.is_committed(age))
     }
 
     /// The page with the committed value of a block.
@@ -170,11 +174,10 @@ impl<E: Eeprom> Ring<'_, E> {
 
     /// Whether a record's header has both CRCs of the loaded block.
     pub(super) fn header_vouches(&mut self, age: u32) -> bool {
-        let is_sound = self.pages.load_frame(self.page(age, Part::Header));
-        let meant = self.pages.header_body(self.pages.word(0));
-        let body = self.pages.frame.split_last_chunk::<TRAILER>();
-        let mut pairs = body.map_or(&[][..], |(body, _)| body).iter().zip(&meant);
-        is_sound.is_some() && pairs.all(|(held, meant)| held == meant)
+        let header = self.page(age, Part::Header);
+        self.pages.load_frame(header);
+        self.pages.describe_block(header, self.pages.word(0));
+        self.pages.open_frame(header) == Some(Integrity::Intact)
     }
 
     /// Steps 1 to 4: puts a record in the front buffer, after sealing the one that waits there.
@@ -192,20 +195,18 @@ impl<E: Eeprom> Ring<'_, E> {
             return;
         }
         self.front = Front::Dirty;
-        let newest = self.history().next();
-        let follows_commit = newest.is_some_and(|(_, record)| record.tag.has(Tag::COMMITTED));
         let tag = Tag::of_lap(self.lap(FRONT))
             .with(flags, true)
-            .with(Tag::FOLLOWS_COMMIT, follows_commit);
-        pages::copy(data, self.pages.block);
-        self.pages.fill_with(&self.pages.header_body(block));
+            .with(Tag::FOLLOWS_COMMIT, self.is_committed(NEWEST));
+        let header = self.page(FRONT, Part::Header);
+        self.pages.fill_block(data);
+        self.pages.describe_block(header, block);
         self.set_front_record(Record::of_frame(self.pages.frame, tag));
         // The header goes first: while the old one stands, so does the old data.
-        self.pages
-            .store_frame(self.page(FRONT, Part::Header), tag.0);
+        self.pages.store_frame(header, tag.0);
         if block != NO_BLOCK {
-            self.pages.fill_with(data);
-            self.pages.store(self.page(FRONT, Part::Data));
+            self.pages.fill_block(data);
+            self.pages.store_block(self.page(FRONT, Part::Data));
         }
         if self.pages.device.is_ok() {
             self.front = Front::Written;
@@ -226,8 +227,7 @@ impl<E: Eeprom> Ring<'_, E> {
             }
             None => word = self.pages.block_word() ^ SPOIL,
         }
-        self.pages.swap();
-        self.pages.store(self.pages.layout.home_page(block));
+        self.pages.store_block(self.pages.layout.home_page(block));
         let index = self.load_check_page(block);
         self.pages.set_word(index, word);
         self.pages
@@ -242,7 +242,7 @@ impl<E: Eeprom> Ring<'_, E> {
         }
         self.front = Front::Unsealed;
         match self.record(self.oldest() - 1).block() {
-            NO_BLOCK => self.pages.fill_with(&[]),
+            NO_BLOCK => self.pages.fill_frame(0),
             leaving => {
                 // The leaving block's own word is not needed, which makes room for our number.
                 let index = self.load_check_page(leaving.into());
@@ -256,7 +256,10 @@ impl<E: Eeprom> Ring<'_, E> {
             .store_frame(self.page(FRONT, Part::Seal), record.tag.0);
         if self.pages.device.is_ok() {
             self.set_front_record(record);
-            self.turn = self.lap(FRONT) * self.oldest() + self.slot(FRONT) + 1;
+            self.turn += 1;
+            if self.turn > LAPS * self.oldest() {
+                self.turn = 1;
+            }
             self.front = Front::Old;
         }
     }

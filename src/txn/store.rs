@@ -106,7 +106,8 @@ impl<'a, E: Eeprom> Store<'a, E> {
     /// # Errors
     /// [`Error::WriteSequence`] if a transaction is open or a write is pending.
     pub fn begin(&mut self) -> Result<(), Error> {
-        if self.is_in_transaction()? {
+        self.know_state()?;
+        if self.is_in_transaction() {
             return Err(Error::WriteSequence);
         }
         self.mode = Mode::Group;
@@ -147,18 +148,17 @@ impl<'a, E: Eeprom> Store<'a, E> {
     /// [`Error::WriteSequence`] without a transaction. [`Error::DataCorruption`] if a buffer has
     /// been damaged, and [`Error::InterruptedWrite`] if the last write after `begin` failed.
     pub fn commit(&mut self) -> Result<(), Error> {
-        if !self.is_in_transaction()? {
+        self.know_state()?;
+        if !self.is_in_transaction() {
             return Err(Error::WriteSequence);
         }
         if self.mode == Mode::GroupWithGap {
             return Err(Error::InterruptedWrite);
         }
-        if self.staged > 0 {
-            let is_whole = self.ring.commit(self.staged.into());
-            self.outcome()?;
-            if !is_whole {
-                return Err(Error::DataCorruption);
-            }
+        let is_whole = self.staged == 0 || self.ring.commit(self.staged.into());
+        self.outcome()?;
+        if !is_whole {
+            return Err(Error::DataCorruption);
         }
         (self.mode, self.staged) = (Mode::Single, 0);
         Ok(())
@@ -169,7 +169,8 @@ impl<'a, E: Eeprom> Store<'a, E> {
     /// # Errors
     /// [`Error::WriteSequence`] if there is nothing to drop.
     pub fn rollback(&mut self) -> Result<(), Error> {
-        let was_open = self.is_in_transaction()?;
+        self.know_state()?;
+        let was_open = self.is_in_transaction();
         (self.mode, self.staged) = (Mode::Single, 0);
         match self.ring.front {
             Front::Old if was_open => Ok(()),
@@ -188,35 +189,21 @@ impl<'a, E: Eeprom> Store<'a, E> {
     /// [`Error::InterruptedWrite`], [`Error::DataCorruption`], [`Error::InterruptedCommit`],
     /// [`Error::ProtectionFailure`], [`Error::InvalidRead`].
     pub fn check(&mut self) -> Result<Integrity, Error> {
-        if self.is_in_transaction()? {
-            return Err(Error::PendingWrite);
+        if !self.is_in_transaction() {
+            self.mode = Mode::Unknown;
         }
-        let found = self.survey();
-        if self.is_in_transaction()? {
+        self.know_state()?;
+        if self.is_in_transaction() {
             return Err(Error::PendingWrite);
         }
         if self.ring.front == Front::Dirty {
             return Err(Error::InterruptedWrite);
         }
-        if found == Finding::StoreWithoutLabel || self.ring.has_damaged_buffer() {
+        if !self.ring.has_label || self.ring.has_damaged_buffer() {
             return Err(Error::DataCorruption);
         }
-        if self.ring.is_move_interrupted() {
-            return self.outcome().and(Err(Error::InterruptedCommit));
-        }
-        let mut worst = Ok(Integrity::Intact);
-        for block in 0..self.layout().blocks {
-            // Judging a damaged block can displace the check page.
-            if self.layout().check_index(block) == 0 || worst != Ok(Integrity::Intact) {
-                self.ring.load_check_page(block);
-            }
-            let found = self.ring.load_block(block, true);
-            self.outcome()?;
-            if worst.is_ok() && found != Some(Integrity::Intact) {
-                worst = found.ok_or(Error::InvalidRead);
-            }
-        }
-        worst
+        let found = self.ring.check_blocks();
+        self.outcome().and(found)
     }
 
     /// Makes the store usable whatever state it is in: formats a device without a store, rolls
@@ -259,6 +246,7 @@ impl<'a, E: Eeprom> Store<'a, E> {
         let records = rest.as_chunks_mut().0.get_mut(..config.buffers.into());
         let ring = Ring {
             front: Front::Old,
+            has_label: false,
             turn: 0,
             records: records.ok_or(too_small)?,
             pages: Pages::new(eeprom, layout, frame, block),
@@ -274,32 +262,27 @@ impl<'a, E: Eeprom> Store<'a, E> {
         if formats {
             self.ring.format();
         }
-        self.survey();
-        self.ring.pages.device.finish()
+        match self.know_state() {
+            Err(Error::Common(error)) => Err(error),
+            _ => Ok(()),
+        }
     }
 
-    /// Leaves the mode unknown if there is no store, or the device fails.
-    fn survey(&mut self) -> Finding {
-        let found = self.ring.survey();
-        let has_store = matches!(found, Finding::Store | Finding::StoreWithoutLabel);
-        self.mode = match has_store && self.ring.pages.device.is_ok() {
-            true => Mode::Single,
-            false => Mode::Unknown,
-        };
-        self.staged = self.ring.awaits_seal().into();
-        found
-    }
-
-    /// Every call begins here, so this also looks at the device if its state is not known.
-    fn is_in_transaction(&mut self) -> Result<bool, Error> {
+    /// Every call begins here. It looks at the device if its state is not known.
+    fn know_state(&mut self) -> Result<(), Error> {
         if self.mode == Mode::Unknown {
-            self.survey();
+            let found = self.ring.survey();
+            self.outcome()?;
+            if found != Finding::Store {
+                return Err(Error::Uninitialised);
+            }
+            (self.mode, self.staged) = (Mode::Single, self.ring.awaits_seal().into());
         }
-        self.outcome()?;
-        match self.mode {
-            Mode::Unknown => Err(Error::Uninitialised),
-            mode => Ok(mode != Mode::Single || self.staged > 0),
-        }
+        Ok(())
+    }
+
+    fn is_in_transaction(&self) -> bool {
+        self.staged > 0 || matches!(self.mode, Mode::Group | Mode::GroupWithGap)
     }
 
     fn admit(&mut self, block: u32, len: usize) -> Result<(), Error> {
@@ -309,7 +292,7 @@ impl<'a, E: Eeprom> Store<'a, E> {
         if block >= self.layout().blocks {
             return Err(Error::InvalidPage);
         }
-        self.is_in_transaction().map(drop)
+        self.know_state()
     }
 
     fn outcome(&mut self) -> Result<(), Error> {

@@ -11,24 +11,32 @@ use crate::{Eeprom, Error};
 /// geometry, or a store of another kind.
 pub(super) fn refuse_other_stores<E: Eeprom>(pages: &mut Pages<E>) {
     let own_size = pages.layout.page_size;
-    let mut rings = [own_size, 8, 16, 32, 64, 128, 256].map(StrayRing::new);
+    let mut rings = [StrayRing::UNSEEN; 7];
     // The last eight bytes, and how many there have been.
-    let (mut window, mut count, mut others) = (u64::MAX, 0, OtherStores::new());
+    let (mut older, mut newer, mut count) = (u32::MAX, u32::MAX, 0_u32);
+    let mut others = OtherStores::new();
     for page in 0..pages.layout.pages() {
         // What cannot be read may be a store. Only the label can be torn in our first write.
         if !pages.load_as_stored(page) && page != LABEL_PAGE {
             return pages.device.fail(Error::Read);
         }
         for &byte in &*pages.block {
-            (window, count) = (window >> 8 | u64::from(byte) << 56, count + 1);
-            let (older, newer) = (window as u32, (window >> 32) as u32);
-            let is_label = code::trailer_of(&older.to_le_bytes(), LABEL_SEED, VERSION) == newer;
-            let mut rings = rings.iter_mut();
-            if (is_label && count > 8) || rings.any(|ring| ring.shows(older, newer, count)) {
-                pages.device.fail(Error::WrongGeometry);
+            (older, newer) = (older >> 8 | newer << 24, newer >> 8 | u32::from(byte) << 24);
+            count += 1;
+            let trailer = code::trailer_of(&older.to_le_bytes(), LABEL_SEED, VERSION);
+            let mut has_blocks = trailer == newer && count > 8;
+            for (number, ring) in rings.iter_mut().enumerate() {
+                let page_size = if number == 0 { own_size } else { 4 << number };
+                ring.take((older >> 24) as u8);
+                if count.checked_rem(page_size) == Some(4) {
+                    has_blocks |= ring.shows_with(newer);
+                }
+            }
+            if has_blocks {
+                return pages.device.fail(Error::WrongGeometry);
             }
             if others.show(older, newer) {
-                pages.device.fail(Error::WrongFormat);
+                return pages.device.fail(Error::WrongFormat);
             }
         }
     }
@@ -37,42 +45,37 @@ pub(super) fn refuse_other_stores<E: Eeprom>(pages: &mut Pages<E>) {
 /// Looks for buffers with one page size. Their trailers depend on a geometry that we do not know,
 /// but a header also has the check word of the next page, and the block of the one after that.
 struct StrayRing {
-    page_size: u16,
-    /// Of the page so far, and of as many zeros.
+    /// Of the page so far, and of as many zeros. They lag four bytes behind, so that they are
+    /// complete together with the start of the next page.
     word: u16,
     word_of_zeros: u16,
-    buffers: u16,
     /// The first four bytes of the two pages before.
     starts: [u32; 2],
+    has_seen_one: bool,
 }
 
 impl StrayRing {
-    fn new(page_size: u32) -> Self {
-        Self {
-            page_size: page_size as u16,
-            word: FIRST_WORD,
-            word_of_zeros: FIRST_WORD,
-            buffers: 0,
-            starts: [0; 2],
-        }
+    const UNSEEN: Self = Self {
+        word: FIRST_WORD,
+        word_of_zeros: FIRST_WORD,
+        starts: [0; 2],
+        has_seen_one: false,
+    };
+
+    fn take(&mut self, byte: u8) {
+        self.word = code::extend_word(self.word, &[byte]);
+        self.word_of_zeros = code::extend_word(self.word_of_zeros, &[0]);
     }
 
-    /// Takes the window after `count` bytes. The words lag four bytes behind, so that they are
-    /// complete when `newer` is the start of the next page.
-    fn shows(&mut self, older: u32, newer: u32, count: u32) -> bool {
-        self.word = code::extend_word(self.word, &[(older >> 24) as u8]);
-        self.word_of_zeros = code::extend_word(self.word_of_zeros, &[0]);
-        if count.checked_rem(self.page_size.into()) == Some(4) {
-            let [header, data] = self.starts;
-            let word = match newer as u16 {
-                NO_BLOCK => self.word_of_zeros,
-                _ => self.word,
-            };
-            self.buffers += u16::from(header == newer & 0xFFFF | u32::from(word) << 16);
-            (self.word, self.word_of_zeros) = (FIRST_WORD, FIRST_WORD);
-            self.starts = [data, newer];
-        }
-        // One may be chance.
-        self.buffers >= 2
+    /// Whether the page with this start is the seal of a second buffer. One may be chance.
+    fn shows_with(&mut self, start: u32) -> bool {
+        let [header, data] = self.starts;
+        let word = match start as u16 {
+            NO_BLOCK => self.word_of_zeros,
+            _ => self.word,
+        };
+        (self.word, self.word_of_zeros, self.starts) = (FIRST_WORD, FIRST_WORD, [data, start]);
+        header == start & 0xFFFF | u32::from(word) << 16
+            && core::mem::replace(&mut self.has_seen_one, true)
     }
 }

@@ -11,7 +11,6 @@ use crate::{Eeprom, Error};
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Finding {
     Store,
-    StoreWithoutLabel,
     /// Also while a format is unfinished.
     NoStore,
     /// Every page reads the same: a new part, or one that is not answering.
@@ -35,63 +34,59 @@ impl<E: Eeprom> Ring<'_, E> {
             Some((VERSION, _)) => self.pages.device.fail(Error::WrongGeometry),
             Some(_) => self.pages.device.fail(Error::WrongFormat),
         }
+        self.has_label = label.is_some();
         // One frame alone may be chance. A label alone may be left from a store that lay here once.
-        if self.find_front() + u32::from(label.is_some()) < 2 {
+        if self.find_front() + u32::from(self.has_label) < 2 {
             strays::refuse_other_stores(&mut self.pages);
-            if label.is_none() {
+            if !self.has_label {
                 return Finding::NoStore;
             }
         }
         self.front = self.judge_front();
-        label.map_or(Finding::StoreWithoutLabel, |_| Finding::Store)
+        Finding::Store
     }
 
     /// Reads every record, and returns the number of sound frames. The buffers up to the one last
     /// written are a lap ahead of the rest. That one is the front, unless it is sealed.
     fn find_front(&mut self) -> u32 {
-        let (mut first_lap, mut turn, mut sound_frames) = (None, 0, 0);
+        let (mut first_lap, mut turn, mut sound_frames) = (0, 0, 0);
         for slot in 0..self.oldest() {
             self.turn = slot;
-            let record = self.load_record();
-            self.set_front_record(record);
-            let has = |lack| u32::from(!record.tag.has(lack));
-            let (frames, lap) = (has(Tag::NO_HEADER) + has(Tag::NO_SEAL), record.tag.lap());
-            sound_frames += frames;
-            if frames > 0 && *first_lap.get_or_insert(lap) == lap {
-                turn = lap * self.oldest() + slot + has(Tag::NO_SEAL);
+            let tag = self.load_record();
+            if sound_frames == 0 {
+                first_lap = tag.lap();
             }
+            let seals = u32::from(!tag.has(Tag::NO_SEAL));
+            let frames = seals + u32::from(!tag.has(Tag::NO_HEADER));
+            if frames > 0 && tag.lap() == first_lap {
+                turn = first_lap * self.oldest() + slot + seals;
+            }
+            sound_frames += frames;
         }
         self.turn = turn;
         sound_frames
     }
 
-    /// What the front buffer's frames say. A seal that disagrees with a sound header is left from
-    /// the lap before.
-    fn load_record(&mut self) -> Record {
-        match (self.load_claim(Part::Header), self.load_claim(Part::Seal)) {
-            (Some(mut header), seal) => {
-                let tags = [header.tag, header.tag.with(Tag::COMMITTED, true)];
-                header.tag = match seal {
-                    Some(seal) if seal.block() == header.block() && tags.contains(&seal.tag) => {
-                        seal.tag
-                    }
-                    _ => header.tag.with(Tag::NO_SEAL, true),
-                };
-                header
-            }
-            (None, Some(mut seal)) => {
-                seal.tag = seal.tag.with(Tag::NO_HEADER, true);
-                seal
-            }
-            (None, None) => Record::UNKNOWN,
-        }
+    /// Sets the front buffer's record from its frames. A seal that disagrees with a sound header is
+    /// left from the lap before.
+    fn load_record(&mut self) -> Tag {
+        let (header, seal) = (self.load_claim(Part::Header), self.load_claim(Part::Seal));
+        let agree = seal.block() == header.block() && seal.tag.0 & !Tag::COMMITTED == header.tag.0;
+        let record = match (header.tag.has(Tag::NO_HEADER), agree) {
+            (true, _) => seal.with(Tag::NO_HEADER),
+            (false, true) => header.with(seal.tag.0),
+            (false, false) => header.with(Tag::NO_SEAL),
+        };
+        self.set_front_record(record);
+        record.tag
     }
 
-    fn load_claim(&mut self, part: Part) -> Option<Record> {
-        let (tag, _) = self.pages.load_frame(self.page(FRONT, part))?;
-        let claim = Record::of_frame(self.pages.frame, Tag(tag));
-        let block = claim.block();
-        (block == NO_BLOCK || u32::from(block) < self.pages.layout.blocks).then_some(claim)
+    fn load_claim(&mut self, part: Part) -> Record {
+        let frame = self.pages.load_frame(self.page(FRONT, part));
+        let claim = frame.map(|(tag, _)| Record::of_frame(self.pages.frame, Tag(tag)));
+        let exists = |block| block == NO_BLOCK || u32::from(block) < self.pages.layout.blocks;
+        let claim = claim.filter(|claim| exists(claim.block()));
+        claim.unwrap_or(Record::UNKNOWN)
     }
 
     fn judge_front(&mut self) -> Front {
@@ -141,6 +136,25 @@ impl<E: Eeprom> Ring<'_, E> {
             frame.and(pages.load_block(pages.layout.home_page(block), word))
                 != Some(Integrity::Intact)
         })
+    }
+
+    /// Reads every block, and returns the worst that it finds.
+    pub(super) fn check_blocks(&mut self) -> Result<Integrity, super::Error> {
+        if self.is_move_interrupted() {
+            return Err(super::Error::InterruptedCommit);
+        }
+        let mut worst = Some(Integrity::Intact);
+        for block in 0..self.pages.layout.blocks {
+            // Judging a damaged block can displace the check page.
+            if self.pages.layout.check_index(block) == 0 || worst != Some(Integrity::Intact) {
+                self.load_check_page(block);
+            }
+            let found = self.load_block(block, true);
+            if found != Some(Integrity::Intact) {
+                worst = worst.and(found);
+            }
+        }
+        worst.ok_or(super::Error::InvalidRead)
     }
 
     /// Whether the last commit rests on nothing but a seal with a wrong bit.

@@ -63,6 +63,12 @@ impl<E: Eeprom> CheckedEeprom<E> {
 }
 
 fn distance(held: &[u8], meant: &[u8]) -> u32 {
-    let pairs = held.iter().zip(meant);
-    pairs.map(|(held, meant)| (held ^ meant).count_ones()).sum()
+    let mut distance = 0;
+    for (held, meant) in held.iter().zip(meant) {
+        let mut wrong = held ^ meant;
+        while wrong != 0 {
+            (wrong, distance) = (wrong >> 1, distance + u32::from(wrong & 1));
+        }
+    }
+    distance
 }
