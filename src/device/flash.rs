@@ -58,10 +58,10 @@ pub(crate) fn read_flash(
     let Some(mapped) = flash.mapped() else {
         return flash.read(offset, buf);
     };
-    let bytes = mapped
-        .get(offset as usize..)
-        .and_then(|rest| rest.get(..buf.len()));
-    buf.copy_from_slice(bytes.ok_or(DeviceError::Failed)?);
+    // Byte by byte, since a C library's `memcpy` can be larger than the code that needs it.
+    for (at, byte) in (offset as usize..).zip(buf) {
+        *byte = *mapped.get(at).ok_or(DeviceError::Failed)?;
+    }
     Ok(())
 }
 

@@ -4,8 +4,8 @@ use super::{CheckedFlash, Medium};
 use crate::device::flash::read_flash;
 use crate::{DeviceError, Error, Flash};
 
-/// The most that is read back at once: the widest program unit.
-const CHUNK: usize = 32;
+/// The most that is read back at once. A larger buffer would be cleared by a call of `memset`.
+const CHUNK: usize = 16;
 
 /// Marks a device as flash.
 pub(crate) struct OnFlash<F>(pub F);
@@ -105,20 +105,34 @@ impl<F: Flash> CheckedFlash<F> {
         }
     }
 
-    /// Whether the `len` bytes at `offset` are `data`, and 0xFF after that. A difference gets a
-    /// second look.
-    fn holds(&mut self, offset: u32, len: u32, data: &[u8]) -> bool {
-        let mut buf = [0; CHUNK];
-        (0..len).step_by(CHUNK).all(|done| {
-            let chunk = buf.get_mut(..CHUNK.min((len - done) as usize));
-            let chunk = chunk.unwrap_or_default();
-            (0..2).any(|_| {
-                let expected = data
-                    .iter()
-                    .skip(done as usize)
-                    .chain(core::iter::repeat(&0xFF));
-                self.glance(offset + done, chunk) && chunk.iter().zip(expected).all(|(a, b)| a == b)
-            })
-        })
+    /// Whether the `len` bytes at `offset` are `data`, and 0xFF after that. The first difference
+    /// gets a second look.
+    fn holds(&mut self, mut offset: u32, len: u32, mut data: &[u8]) -> bool {
+        let (end, mut buf, mut has_differed) = (offset + len, [0; CHUNK], false);
+        while offset < end {
+            let cells = match self.medium.0.mapped() {
+                Some(mapped) => mapped.get(offset as usize..end as usize),
+                None => {
+                    let chunk = buf.get_mut(..CHUNK.min((end - offset) as usize));
+                    chunk.and_then(|chunk| self.glance(offset, chunk).then_some(&*chunk))
+                }
+            };
+            match cells.and_then(|cells| Some((cells.len(), rest_after(cells, data)?))) {
+                Some((count, rest)) => (offset, data) = (offset + count as u32, rest),
+                None if has_differed => return false,
+                None => has_differed = true,
+            }
+        }
+        true
     }
+}
+
+/// What is left of `data`, if `cells` are its beginning, or all of it and then 0xFF.
+fn rest_after<'d>(cells: &[u8], mut data: &'d [u8]) -> Option<&'d [u8]> {
+    for &cell in cells {
+        if cell != data.split_off_first().map_or(0xFF, |&byte| byte) {
+            return None;
+        }
+    }
+    Some(data)
 }

@@ -128,6 +128,14 @@ impl<M: Medium> Checked<M> {
         }
     }
 
+    /// Whether every read gives the same answer, be it an ECC error. Mapped flash never counts.
+    pub(crate) fn is_uniform(&mut self, buf: &mut [u8]) -> bool {
+        !self.medium.is_mapped() && {
+            let first = self.digest(0, buf);
+            !self.finds_other_than(first, buf)
+        }
+    }
+
     /// Goes round the region at most once. The place found last time nearly always serves again.
     fn finds_other_than(&mut self, digest: u32, buf: &mut [u8]) -> bool {
         let (size, step) = (self.medium.size(), buf.len() as u32);
