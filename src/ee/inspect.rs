@@ -1,10 +1,10 @@
 //! What the `nvkeep` tool shows of a region. This is no stable interface. Nothing here writes.
 
 use super::board::Board;
-pub use super::halves::inspect::{st_line, walk_st};
 use super::line::{Kind, RECORD_ADDRESS};
 use super::log::{HEADER_LINES, Region};
 pub use super::ring::inspect::{ring_pages, ring_shape, walk_ring};
+pub use super::st::inspect::{st_line, walk_st};
 
 /// What a line holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

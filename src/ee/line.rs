@@ -80,11 +80,16 @@ impl Line {
         }
     }
 
+    /// The bytes that are on flash.
+    pub(super) fn bytes_mut(&mut self, size: LineSize) -> &mut [u8] {
+        let bytes = self.0.as_flattened_mut();
+        bytes.get_mut(..size as usize).unwrap_or_default()
+    }
+
     /// Stands in for a line that could not be read. It is [`Kind::Bad`].
     #[inline(always)]
     pub(super) fn make_unreadable(&mut self) {
-        self.0[0] = u32::from(BLANK_ADDRESS).to_le_bytes();
-        self.0[2] = self.0[0];
+        self.0 = [u32::from(BLANK_ADDRESS).to_le_bytes(); 4];
     }
 
     #[inline(always)]

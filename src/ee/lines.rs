@@ -4,8 +4,8 @@ use core::num::NonZeroU16;
 
 use super::LineSize;
 use super::line::Line;
-use crate::Flash;
-use crate::device::checked::{CheckedFlash, OnFlash};
+use crate::device::checked::{CheckedFlash, OnFlash, Patience};
+use crate::{Error, Flash};
 
 /// Lines are numbered from the start of the region. Line 0 is a header, never an element.
 pub(crate) type LineNumber = u32;
@@ -13,14 +13,15 @@ pub(crate) type LineNumber = u32;
 /// The lines at the start of each page that hold no elements.
 pub(crate) const HEADER_LINES: u32 = 4;
 
+#[repr(C)] // Thumb code is smallest for bytes near the start.
 pub(crate) struct Lines<F> {
-    /// The line loaded last. One shared buffer keeps the stack small.
-    pub line: Line,
-    pub flash: CheckedFlash<F>,
     pub size: LineSize,
     /// The bytes that a line takes on flash: its size, or a program unit that is wider.
     pub stride: u8,
     per_page: NonZeroU16,
+    pub flash: CheckedFlash<F>,
+    /// The line loaded last. One shared buffer keeps the stack small.
+    pub line: Line,
 }
 
 impl<F: Flash> Lines<F> {
@@ -71,24 +72,69 @@ impl<F: Flash> Lines<F> {
     /// and is no failure.
     pub(crate) fn load(&mut self, at: LineNumber) -> bool {
         let (offset, size) = (self.offset(at), self.size as usize);
-        let mapped = self.flash.medium.0.mapped();
-        let cells = mapped.and_then(|mapped| mapped.get(offset as usize..)?.get(..size));
-        if let Some((low, high)) =
-            cells.and_then(|cells| cells.first_chunk().zip(cells.last_chunk()))
-        {
-            self.line.set_halves(low, high);
-        } else if !self.flash.read(
-            offset,
-            self.line
-                .0
-                .as_flattened_mut()
-                .get_mut(..size)
-                .unwrap_or_default(),
-        ) {
+        let mapped = self.flash.medium.0.mapped().unwrap_or_default();
+        let (halves, first) = (mapped.as_chunks().0, offset as usize / 8);
+        match (halves.get(first), halves.get(first + size / 16)) {
+            (Some(low), Some(high)) => self.line.set_halves(low, high),
+            _ => self.load_by_callback(offset),
+        }
+        self.line.common_bits() == u32::MAX
+    }
+
+    #[inline(never)]
+    fn load_by_callback(&mut self, offset: u32) {
+        if !self.flash.read(offset, self.line.bytes_mut(self.size)) {
             self.line.make_unreadable();
         } else if self.size == LineSize::Bytes8 {
             self.line.repeat_first_half();
         }
-        self.line.common_bits() == u32::MAX
+    }
+
+    /// Whether every line reads the same, so that [`load`](Self::load) would fail.
+    pub(crate) fn is_uniform(&mut self) -> bool {
+        self.flash.is_uniform(self.line.bytes_mut(self.size))
+    }
+
+    /// Programs a line that is as wide as the stride, and returns whether it reads back.
+    pub(crate) fn try_program(
+        &mut self,
+        at: LineNumber,
+        line: &Line,
+        patience: Patience,
+    ) -> Result<bool, Error> {
+        let bytes = line.0.as_flattened().get(..self.size as usize);
+        self.flash
+            .try_program(self.offset(at), bytes.unwrap_or_default(), patience)
+    }
+
+    /// Lowers `end` past lines that cannot be of `address`, where that is quicker than loading.
+    pub(crate) fn skip_others(
+        &self,
+        start: LineNumber,
+        end: LineNumber,
+        address: u16,
+    ) -> LineNumber {
+        let span = self.offset(start) as usize..self.offset(end) as usize;
+        let Some(bytes) = self
+            .flash
+            .medium
+            .0
+            .mapped()
+            .and_then(|mapped| mapped.get(span))
+        else {
+            return end;
+        };
+        // A fixed stride makes the tightest loop. With wider lines it stops at some false matches.
+        let mut rest = bytes.as_chunks::<8>().0;
+        while let [before @ .., [low, high, ..]] = rest
+            && u16::from_le_bytes([*low, *high]) != address
+        {
+            rest = before;
+        }
+        let stride = u32::from(self.stride);
+        start
+            + (rest.len() as u32 * 8 + stride - 8)
+                .checked_div(stride)
+                .unwrap_or(0)
     }
 }

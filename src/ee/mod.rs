@@ -35,9 +35,11 @@ pub(crate) mod line;
 pub(crate) mod lines;
 pub(crate) mod log;
 pub(crate) mod ring;
+pub(crate) mod st;
 mod store;
 pub(crate) mod structs;
 
 pub use checksum::Checksum;
 pub use config::{Config, LineSize};
-pub use store::{RingStore, Store, Written};
+pub use st::Store;
+pub use store::{RingStore, Written};

@@ -1,7 +1,6 @@
 //! The Rust interface.
 
 use super::board::RustBoard;
-use super::halves::{self, Halves};
 use super::line::{Value, check_address};
 use super::ring::board::Padded;
 use super::ring::{self, Ring};
@@ -17,16 +16,8 @@ pub enum Written {
     CleanupRequired = 1,
 }
 
-/// Variables in ST's layout, in an even number of pages of at least six lines.
-///
-/// After a failed write, that variable has its old or its new value, and the store stays usable.
-pub struct Store<'a, F> {
-    layout: Halves<RustBoard<'a, F>>,
-    capacity: u32,
-}
-
 /// Variables in the ring layout, in two or more pages of at least 16 lines. It wears the flash less
-/// than [`Store`], keeps writes short, and has atomic updates; but ST's driver cannot read it.
+/// than [`Store`](super::Store), keeps writes short, and has atomic updates; but ST's driver cannot read it.
 ///
 /// Opening a region in ST's layout converts it, for good. The configuration's checksum is used
 /// only for that.
@@ -46,26 +37,6 @@ pub struct Store<'a, F> {
 pub struct RingStore<'a, F> {
     layout: Ring<RustBoard<'a, Padded<F>>>,
     capacity: u32,
-}
-
-impl<'a, F: Flash> Store<'a, F> {
-    fn new(flash: F, config: Config<'a>) -> Option<Self> {
-        let shape = config.shape_for(&flash)?;
-        Some(Self {
-            capacity: halves::capacity(shape)?,
-            layout: Halves::new(RustBoard { flash, config }, shape),
-        })
-    }
-
-    /// The device.
-    pub fn flash(&self) -> &F {
-        &self.layout.log.region.board.flash
-    }
-
-    /// The device. Its region must not be changed while the store is open.
-    pub fn flash_mut(&mut self) -> &mut F {
-        &mut self.layout.log.region.board.flash
-    }
 }
 
 impl<'a, F: Flash> RingStore<'a, F> {
@@ -236,7 +207,6 @@ macro_rules! common_calls {
     };
 }
 
-common_calls!(Store);
 common_calls!(RingStore);
 
 fn optional<T>(result: Result<T, Error>) -> Result<Option<T>, Error> {

@@ -127,7 +127,8 @@ static void the_index_is_used(void)
     }
     uint64_t reads = nvk_sim_flash_get_counts(sim).reads;
     CHECK_EQ(value_of(1), 1);
-    CHECK_EQ(nvk_sim_flash_get_counts(sim).reads - reads, 1);
+    /* Two looks at the line, and one elsewhere between them. */
+    CHECK_EQ(nvk_sim_flash_get_counts(sim).reads - reads, 3);
     CHECK_EQ(value_of(20), 20);
     free(index);
 }

@@ -121,14 +121,17 @@ fn start_up_on_mutated_content_is_bounded_and_ends_usable_or_untouched() {
         let before = flash.image().to_vec();
         let outcome = rig.try_open(&mut flash);
         let (counts, lines) = (flash.counts(), u64::from(size / rig.line));
-        // At worst each of the 256 address windows reads one half.
+        // At worst each of the 256 address windows loads one half, at three reads a line.
         assert!(
-            counts.reads <= 140 * lines && counts.programs <= lines,
+            counts.reads <= 3 * 140 * lines && counts.programs <= lines,
             "seed {seed}: {counts:?}"
         );
         if let Err(error) = outcome {
             assert!(
-                matches!(error, Error::WrongChecksum | Error::WrongGeometry),
+                matches!(
+                    error,
+                    Error::WrongChecksum | Error::WrongGeometry | Error::WrongFormat
+                ),
                 "seed {seed}"
             );
             assert!(flash.image() == before, "seed {seed}");

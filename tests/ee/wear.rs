@@ -6,6 +6,9 @@ use nvkeep_sim::SimFlash;
 
 use crate::support::{Rig, work};
 
+/// Two looks at the line, and one elsewhere between them.
+const READS_PER_LINE: u64 = 3;
+
 /// Random updates in sessions of `per_boot`. Returns the flash and its erases per 1000 updates.
 fn updates(rig: Rig, total: u32, per_boot: u32) -> (SimFlash, f64) {
     let (mut flash, _) = rig.filled();
@@ -71,7 +74,7 @@ fn with_the_index_a_read_loads_one_line() {
         for &address in values.keys() {
             store.read(address).unwrap().unwrap();
         }
-        assert_eq!(store.flash().counts().reads - before, 1000);
+        assert_eq!(store.flash().counts().reads - before, 1000 * READS_PER_LINE);
     });
 }
 
@@ -85,7 +88,7 @@ fn a_transfer_without_index_reads_in_proportion_to_the_variables() {
             rig.write_until_transfer(store, &mut values);
             let reads = store.flash().counts().reads - before;
             assert!(
-                reads <= 13 * u64::from(variables),
+                reads <= 6 * READS_PER_LINE * u64::from(variables),
                 "{reads} reads for {variables}"
             );
         });

@@ -2,10 +2,9 @@
 
 use crate::Error;
 use crate::Flash;
-use crate::ee::board::Board;
-use crate::ee::halves;
 use crate::ee::line::{Line, Value};
-use crate::ee::log::Shape;
+use crate::ee::st::Setup;
+pub(super) use crate::ee::st::Start;
 use crate::ee::{LineSize, Written, checksum};
 use crate::ffi::flash::{CFlash, nvk_flash};
 use crate::ffi::guard::nvk_lock;
@@ -47,12 +46,6 @@ pub struct nvk_ee_layout {
     pub(super) clean_up: unsafe fn() -> Result<(), Error>,
     pub(super) start_clean_up: unsafe fn() -> Result<(), Error>,
     pub(super) free_space: unsafe fn() -> Result<u32, Error>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Start {
-    Open,
-    Format,
 }
 
 #[allow(improper_ctypes, reason = "a layout is opaque to C")]
@@ -103,14 +96,6 @@ impl nvk_ee_config {
         is_ready.then_some(()).ok_or(Error::InvalidConfig)
     }
 
-    /// Checks the set-up for ST's layout.
-    pub(super) fn check(&'static self) -> Option<(CBoard<CFlash>, Shape)> {
-        let flash = self.device()?;
-        let shape = Shape::new(flash.geometry(), self.line_size()?)?;
-        let fits = self.variables <= halves::capacity(shape)?;
-        fits.then_some((CBoard(flash, self), shape))
-    }
-
     pub(super) fn line_size(&self) -> Option<LineSize> {
         match self.line_size {
             0 => Some(LineSize::smallest_for(self.device()?.geometry())),
@@ -121,48 +106,22 @@ impl nvk_ee_config {
     }
 }
 
-pub(super) struct CBoard<F>(pub F, pub &'static nvk_ee_config);
-
-impl<F: Flash> Board for CBoard<F> {
-    type Flash = F;
-
-    #[inline(always)]
-    fn flash(&mut self) -> &mut F {
-        &mut self.0
-    }
-
-    #[inline(always)]
-    fn index(&mut self) -> &mut [u16] {
-        let config = self.1;
-        if config.index.is_null() {
-            return &mut [];
-        }
-        // SAFETY: the board lends `variables` entries to this store alone.
-        unsafe { core::slice::from_raw_parts_mut(config.index, config.variables as usize) }
-    }
-
-    /// One bounds check where the default has three, in the store's hottest code.
-    #[inline(always)]
-    fn mapped_line(&mut self, at: u32, size: LineSize) -> Option<(&[u8; 8], &[u8; 8])> {
-        let (mapped, offset) = (self.0.mapped()?, (at as usize).wrapping_mul(size as usize));
-        if offset >= mapped.len() {
-            return None;
-        }
-        // SAFETY: the line begins inside the region, which `Shape` has seen to be whole lines.
-        unsafe {
-            let line = mapped.as_ptr().add(offset);
-            Some((&*line.cast(), &*line.add(size as usize - 8).cast()))
-        }
-    }
-
-    #[inline(always)]
+impl Setup for &nvk_ee_config {
     fn checksum(&self, line: &Line, size: LineSize) -> u16 {
-        let Some(crc) = self.1.crc else {
+        let Some(crc) = self.crc else {
             return checksum::st_crc(line, size);
         };
         // SAFETY: the board vouches for its callback, and `words` has the length given.
         line.with_words(size, |words| unsafe {
             crc(words.as_ptr(), words.len() as u32, line.address())
         })
+    }
+
+    fn index(&mut self) -> &mut [u16] {
+        if self.index.is_null() {
+            return &mut [];
+        }
+        // SAFETY: the board lends `variables` entries to this store alone.
+        unsafe { core::slice::from_raw_parts_mut(self.index, self.variables as usize) }
     }
 }

@@ -3,17 +3,17 @@
 use core::cell::UnsafeCell;
 use core::mem::MaybeUninit;
 use core::ptr;
-use core::sync::atomic::{AtomicPtr, AtomicU8, Ordering};
+use core::sync::atomic::{AtomicBool, AtomicPtr, Ordering};
 
-use super::config::{CBoard, Start, nvk_ee_board, nvk_ee_config};
+use super::config::{Start, nvk_ee_board, nvk_ee_config};
 use crate::Error;
 use crate::ee::Written;
-use crate::ee::halves::Halves;
 use crate::ee::line::{Value, check_address};
+use crate::ee::st::Halves;
 use crate::ffi::flash::CFlash;
 use crate::ffi::guard::Guard;
 
-type Store = Halves<CBoard<CFlash>>;
+type Store = Halves<CFlash, &'static nvk_ee_config>;
 
 /// Starts as all zeros, so that it costs no flash.
 struct Instance {
@@ -21,8 +21,8 @@ struct Instance {
     store: UnsafeCell<MaybeUninit<Store>>,
     config: AtomicPtr<nvk_ee_config>,
     guard: Guard,
-    /// The [`number_of`] the layout whose store has started, or 0.
-    open_layout: AtomicU8,
+    /// The store of the configuration's layout has started.
+    is_open: AtomicBool,
 }
 
 // SAFETY: `store` is reached only through a `Turn`; the rest is atomic.
@@ -32,7 +32,7 @@ static INSTANCE: Instance = Instance {
     store: UnsafeCell::new(MaybeUninit::uninit()),
     config: AtomicPtr::new(ptr::null_mut()),
     guard: Guard::new(),
-    open_layout: AtomicU8::new(0),
+    is_open: AtomicBool::new(false),
 };
 
 /// What the board answered last.
@@ -45,7 +45,7 @@ pub(super) fn config() -> Option<&'static nvk_ee_config> {
 pub(super) fn start(how: Start) -> Result<(), Error> {
     // SAFETY: the board vouches for its hook, and its configuration stays valid.
     let config = unsafe { nvk_ee_board().as_ref() }.ok_or(Error::InvalidConfig)?;
-    let _turn = Turn::wait_for(config).ok_or(Error::Busy)?;
+    let _turn = Turn::wait_for(config)?;
     let address = ptr::from_ref(config).cast_mut();
     INSTANCE.config.store(address, Ordering::Relaxed);
     let result = match config.layout() {
@@ -54,13 +54,8 @@ pub(super) fn start(how: Start) -> Result<(), Error> {
         // SAFETY: this call has the turn.
         None => start_st(unsafe { &mut *INSTANCE.store.get() }, config, how),
     };
-    let number = result.map_or(0, |()| number_of(config));
-    INSTANCE.open_layout.store(number, Ordering::Relaxed);
+    INSTANCE.is_open.store(result.is_ok(), Ordering::Relaxed);
     result
-}
-
-fn number_of(config: &nvk_ee_config) -> u8 {
-    1 + u8::from(config.layout().is_some())
 }
 
 fn start_st(
@@ -68,95 +63,84 @@ fn start_st(
     config: &'static nvk_ee_config,
     how: Start,
 ) -> Result<(), Error> {
-    let (board, shape) = config.check().ok_or(Error::InvalidConfig)?;
-    let store = place.write(Halves::new(board, shape));
+    let store = make_st(place, config).ok_or(Error::InvalidConfig)?;
     config.prepare()?;
-    match how {
-        Start::Open => store.open(),
-        Start::Format => store.format(),
-    }
-    store.log.region.finish()
+    store.start(how)
+}
+
+fn make_st<'p>(
+    place: &'p mut MaybeUninit<Store>,
+    config: &'static nvk_ee_config,
+) -> Option<&'p mut Store> {
+    let store = place.write(Store::new(config.device()?, config.line_size()?, config)?);
+    (config.variables <= store.capacity()).then_some(store)
 }
 
 /// The sole right to the open store, until it is dropped.
-pub(super) struct Turn {
-    config: &'static nvk_ee_config,
-}
+pub(super) struct Turn(());
 
 impl Turn {
     pub(super) fn take() -> Result<Self, Error> {
-        let turn = Self::wait_for(config().ok_or(Error::NotOpen)?).ok_or(Error::Busy)?;
-        // While this thread waited, another may have started another layout.
-        let is_open = INSTANCE.open_layout.load(Ordering::Relaxed) == number_of(turn.config);
-        is_open.then_some(turn).ok_or(Error::NotOpen)
+        let turn = Self::wait_for(config().ok_or(Error::NotOpen)?)?;
+        match INSTANCE.is_open.load(Ordering::Relaxed) {
+            true => Ok(turn),
+            false => Err(Error::NotOpen),
+        }
     }
 
-    fn wait_for(config: &'static nvk_ee_config) -> Option<Self> {
-        INSTANCE
-            .guard
-            .enter(config.hooks())
-            .then(|| Self { config })
+    /// `config` is the instance's, or is made so at once.
+    fn wait_for(config: &nvk_ee_config) -> Result<Self, Error> {
+        match INSTANCE.guard.enter(config.hooks()) {
+            true => Ok(Self(())),
+            false => Err(Error::Busy),
+        }
     }
 
     pub(super) fn config(&self) -> &'static nvk_ee_config {
-        self.config
+        // SAFETY: the instance has a configuration during a turn, as `wait_for` demands.
+        unsafe { config().unwrap_unchecked() }
     }
 
     /// Leaves `value` alone after an error.
     pub(super) fn read(&mut self, address: u16, value: &mut Value) -> Result<(), Error> {
         check_address(address)?;
-        match self.config.layout() {
+        match self.config().layout() {
             // SAFETY: this is the turn of the layout's open store.
             Some(layout) => unsafe { (layout.read)(address, value) },
-            None => {
-                let found = self.st().read(address);
-                self.st().log.region.finish().map(|()| *value = found)
-            }
+            None => self.st().read(address, value),
         }
     }
 
     pub(super) fn write(&mut self, address: u16, value: &Value) -> Result<Written, Error> {
         check_address(address)?;
-        match self.config.layout() {
+        match self.config().layout() {
             // SAFETY: this is the turn of the layout's open store.
             Some(layout) => unsafe { (layout.write)(address, value) },
-            None => {
-                let written = self.st().write(address, value);
-                self.st().log.region.finish().map(|()| written)
-            }
+            None => self.st().write(address, value),
         }
     }
 
     pub(super) fn clean_up(&mut self) -> Result<(), Error> {
-        match self.config.layout() {
+        match self.config().layout() {
             // SAFETY: this is the turn of the layout's open store.
             Some(layout) => unsafe { (layout.clean_up)() },
-            None => {
-                self.st().clean_up();
-                self.st().log.region.finish()
-            }
+            None => self.st().clean_up(),
         }
     }
 
     pub(super) fn start_clean_up(&mut self) -> Result<(), Error> {
-        match self.config.layout() {
+        match self.config().layout() {
             // SAFETY: this is the turn of the layout's open store.
             Some(layout) => unsafe { (layout.start_clean_up)() },
-            None => {
-                self.st().start_clean_up();
-                self.st().log.region.finish()
-            }
+            None => self.st().start_clean_up(),
         }
     }
 
     pub(super) fn free_space(&mut self) -> Result<u32, Error> {
-        match self.config.layout() {
+        match self.config().layout() {
             // SAFETY: this is the turn of the layout's open store.
             Some(layout) => unsafe { (layout.free_space)() },
-            None => {
-                let free = self.st().free_space();
-                self.st().log.region.finish().map(|()| free)
-            }
+            None => self.st().free_space(),
         }
     }
 
@@ -169,6 +153,6 @@ impl Turn {
 
 impl Drop for Turn {
     fn drop(&mut self) {
-        INSTANCE.guard.leave(self.config.hooks());
+        INSTANCE.guard.leave(self.config().hooks());
     }
 }

@@ -5,16 +5,36 @@ use core::ffi::c_void;
 use core::mem::MaybeUninit;
 use core::slice;
 
-use super::config::{CBoard, Start, nvk_ee_config, nvk_ee_layout};
+use super::config::{Start, nvk_ee_config, nvk_ee_layout};
 use super::instance::Turn;
-use crate::ee::line::{Value, check_address};
+use crate::ee::board::Board;
+use crate::ee::line::{Line, Value, check_address};
 use crate::ee::log::Shape;
 use crate::ee::ring::board::Padded;
 use crate::ee::ring::{self, Ring};
-use crate::ee::{Written, structs};
+use crate::ee::st::Setup;
+use crate::ee::{LineSize, Written, structs};
 use crate::ffi::flash::CFlash;
 use crate::ffi::status::{nvk_status, to_status};
 use crate::{Error, Flash};
+
+struct CBoard<F>(F, &'static nvk_ee_config);
+
+impl<F: Flash> Board for CBoard<F> {
+    type Flash = F;
+
+    fn flash(&mut self) -> &mut F {
+        &mut self.0
+    }
+
+    fn index(&mut self) -> &mut [u16] {
+        Setup::index(&mut self.1)
+    }
+
+    fn checksum(&self, line: &Line, size: LineSize) -> u16 {
+        self.1.checksum(line, size)
+    }
+}
 
 type Store = Ring<CBoard<Padded<CFlash>>>;
 

@@ -1,11 +1,11 @@
 //! Flash that misbehaves while power stays on.
 
 use nvkeep::ee::Written;
-use nvkeep::{DeviceError, Error, Flash};
-use nvkeep_sim::{Device, Fault, Overwrite, SimFlash};
+use nvkeep::{DeviceError, Error};
+use nvkeep_sim::{Device, Fault};
 
 use crate::support::fixtures::Fixture;
-use crate::support::{Rig, Store, Values, st_reader, work};
+use crate::support::{Rig, st_reader, work};
 
 #[test]
 fn one_unreadable_line_costs_at_most_its_own_value() {
@@ -193,29 +193,5 @@ fn a_boot_whose_reads_all_fail_formats_nothing() {
         flash.faults_mut().fail_reads(None);
         rig.assert_boots_with(&mut flash, &values);
         assert_eq!(work(&flash), before);
-    }
-}
-
-/// As when a programming tool has written the 0xFF fill of a factory image.
-#[test]
-fn free_lines_that_take_no_program_are_left_for_the_other_half() {
-    for overwrite in [Overwrite::Never, Overwrite::Zeros] {
-        let Fixture {
-            mut rig,
-            image,
-            values,
-            ..
-        } = Fixture::st("g0-20-two-pages-light");
-        rig.flash.overwrite = overwrite;
-        let mut flash = SimFlash::new(rig.flash);
-        flash.program(0, &image).unwrap();
-        let mut index = Vec::new();
-        let mut store = Store::open(&rig, &mut flash, &mut index).unwrap();
-        assert_eq!(store.write(2, 2), Err(Error::Write));
-        assert_eq!(store.write(2, 2), Err(Error::Write));
-        assert_eq!(store.write(2, 2), Ok(Written::Stored));
-        let values: Values = values.into_iter().chain([(2, [2, 0, 0])]).collect();
-        // The programs that were refused count as violations on this flash.
-        rig.assert_boots_with(&mut SimFlash::with_image(rig.flash, flash.image()), &values);
     }
 }

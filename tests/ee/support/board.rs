@@ -56,8 +56,12 @@ impl Flash for Board<'_> {
     }
 
     fn program(&mut self, offset: u32, data: &[u8]) -> Result<(), DeviceError> {
+        let commits_early = self.bug == Some(Bug::CommitsEarly);
+        if commits_early && self.flash.image()[offset as usize..].starts_with(data) {
+            return Ok(());
+        }
         self.flash.program(offset, data)?;
-        if self.bug == Some(Bug::CommitsEarly) && offset.is_multiple_of(self.geometry().page_size) {
+        if commits_early && offset.is_multiple_of(self.geometry().page_size) {
             self.flash.program(offset + data.len() as u32, data)?;
         }
         Ok(())

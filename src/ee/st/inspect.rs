@@ -1,0 +1,87 @@
+//! ST's layout, for [`crate::ee::inspect`].
+
+use super::Halves;
+use super::facts::Facts;
+use super::format::{Mark, Record};
+use super::survey::load_header;
+use crate::ee::Config;
+use crate::ee::inspect::{LineContent, Visit};
+use crate::ee::line::{Kind, RECORD_ADDRESS};
+use crate::ee::lines::{LineNumber, Lines};
+use crate::ee::{LineSize, st};
+use crate::{Error, Flash};
+
+/// What line `at` holds. The flash's page size and page count play no part.
+pub fn st_line(flash: impl Flash, config: Config, at: u32) -> Option<LineContent> {
+    let smallest = LineSize::smallest_for(flash.geometry());
+    let mut lines = Lines::new(flash, config.line_size.unwrap_or(smallest))?;
+    Some(content(&mut lines, &config, at))
+}
+
+/// Visits the spare half, then the log's. `NoData` means that there is no log.
+pub fn walk_st(
+    flash: impl Flash,
+    config: Config,
+    mut visit: impl FnMut(Visit),
+) -> Result<(), Error> {
+    let mut halves = Halves::with_config(flash, config)?;
+    if halves.lines.is_uniform() {
+        return halves.finish().and(Err(Error::NoData));
+    }
+    let facts = halves.mount();
+    halves.finish()?;
+    if !facts.include(Facts::LOG) {
+        return Err(Error::NoData);
+    }
+    let per_page = halves.lines.per_page();
+    for start in [halves.spare_start(), halves.start] {
+        for page in (start..start + halves.half_lines()).step_by(per_page as usize) {
+            visit(Visit::Page {
+                number: halves.lines.page_of(page),
+                state: state(&mut halves.lines, page),
+                is_live: start == halves.start,
+                erases: None,
+            });
+            for at in page..page + per_page {
+                visit(Visit::Line(
+                    at,
+                    content(&mut halves.lines, &halves.setup, at),
+                ));
+            }
+        }
+    }
+    halves.finish()
+}
+
+fn content<F: Flash>(lines: &mut Lines<F>, config: &Config, at: LineNumber) -> LineContent {
+    let kind = st::load_kind(lines, config, at);
+    let (address, [low, middle, high]) = (lines.line.address(), lines.line.value(lines.size));
+    match kind {
+        Kind::Blank => LineContent::Blank,
+        Kind::Zero => LineContent::Filler,
+        Kind::Mark if lines.line.is_mark() => LineContent::Header,
+        Kind::Mark | Kind::Bad => LineContent::Damaged(address),
+        Kind::Valid if address == RECORD_ADDRESS => {
+            let record = Record(low);
+            LineContent::Record(record.is_ours().then(|| record.half_lines()))
+        }
+        Kind::Valid if lines.size == LineSize::Bytes8 => LineContent::Element(address, [low, 0, 0]),
+        Kind::Valid => LineContent::Element(address, [low, middle, high]),
+    }
+}
+
+/// As ST's driver sees it.
+fn state<F: Flash>(lines: &mut Lines<F>, page: LineNumber) -> &'static str {
+    let header = load_header(lines, page);
+    let names = [
+        (Mark::Receive, "receive"),
+        (Mark::Active, "active"),
+        (Mark::Valid, "valid"),
+        (Mark::Erasing, "erasing"),
+    ];
+    match names.iter().find(|(mark, _)| header.is_in_state(*mark)) {
+        Some((_, name)) if header.has_any_whole() => name,
+        None if (page..page + lines.per_page()).all(|at| lines.load(at)) => "blank",
+        _ => "debris",
+    }
+}

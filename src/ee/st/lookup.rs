@@ -1,0 +1,158 @@
+//! Finding the newest element of an address.
+//!
+//! The optional RAM index is a hash table of line numbers whose keys stay in flash. Addresses 1 to
+//! its length never collide. Whatever it cannot answer is searched for, so it affects speed alone.
+
+use core::num::NonZeroU32;
+
+use super::{Halves, Setup};
+use crate::Flash;
+use crate::ee::line::{Kind, RECORD_ADDRESS};
+use crate::ee::lines::{HEADER_LINES, LineNumber};
+
+// An entry counts lines from the log's start. The first lines are headers, so these are unused.
+const FREE: u16 = 1;
+/// The entry's line went bad, and its key with it. It may have been any address that probes here.
+const LOST: u16 = 0;
+
+/// Keeps a crowded table from being slower than the search that it replaces.
+const MAX_PROBES: usize = 16;
+const NO_SLOT: usize = usize::MAX;
+
+/// Where an address is in the log and in the index.
+#[derive(Clone, Copy)]
+pub(super) struct Place {
+    pub at: Option<NonZeroU32>,
+    slot: usize,
+}
+
+impl<F: Flash, S: Setup> Halves<F, S> {
+    /// Loads the newest valid element of `address`, if there is one.
+    pub(super) fn find(&mut self, address: u16) -> bool {
+        let mut found = self.locate(address).at;
+        while let Some(at) = found
+            && !self.loaded_is_valid()
+        {
+            found = self.search(address, at.get());
+        }
+        found.is_some()
+    }
+
+    /// Loads the newest line that bears `address`, valid or not.
+    pub(super) fn locate(&mut self, address: u16) -> Place {
+        let mut place = self.probe(address);
+        if place.slot == NO_SLOT {
+            place.at = self.search(address, self.head);
+        }
+        place
+    }
+
+    /// Notes that line `at` is now the newest of the address that was looked up as `place`.
+    pub(super) fn remember(&mut self, place: Place, at: LineNumber) {
+        let line = at.wrapping_sub(self.start) as u16;
+        if let Some(entry) = self.setup.index().get_mut(place.slot) {
+            *entry = line;
+        }
+    }
+
+    /// For a log that is new to this run.
+    pub(super) fn build_index(&mut self) {
+        self.sound_from = self.head;
+        let index = self.setup.index();
+        index.fill(FREE);
+        if index.is_empty() {
+            return;
+        }
+        for at in self.start..self.head {
+            let address = self.load_address(at);
+            if address != RECORD_ADDRESS {
+                let place = self.probe(address);
+                self.remember(place, at);
+            }
+        }
+    }
+
+    /// Whether the valid element in line `at` is sure to stay, and to stay the newest.
+    ///
+    /// A write that was cut can read as done and fade later. What follows it is the zero line that
+    /// the next run begins with, so ask only once that is written: then an element that is
+    /// last, or followed by a valid line, was finished. A cut write can also read as damaged or
+    /// blank and show later, so no such line may come after the element.
+    pub(super) fn is_firm(&mut self, at: LineNumber) -> bool {
+        let mut next = at + 1;
+        while self.sound_from > next {
+            let before = self.sound_from - 1;
+            if !self.lines.is_header(before)
+                && matches!(self.load_kind(before), Kind::Blank | Kind::Bad)
+            {
+                return false;
+            }
+            self.sound_from = before;
+        }
+        let is_last = next == self.head;
+        if self.lines.is_header(next) {
+            next += HEADER_LINES;
+        }
+        is_last || self.load_kind(next) == Kind::Valid
+    }
+
+    /// Loads a line and returns its unchecked address. A header counts as a record.
+    pub(super) fn load_address(&mut self, at: LineNumber) -> u16 {
+        if self.lines.is_header(at) {
+            return RECORD_ADDRESS;
+        }
+        self.lines.load(at);
+        self.lines.line.address()
+    }
+
+    /// For a line whose address is known to be a variable's.
+    pub(super) fn loaded_is_valid(&self) -> bool {
+        self.setup.accepts(&self.lines.line, self.lines.size)
+    }
+
+    /// Finds the slot that belongs to `address`, or the free one that would, and loads its line.
+    fn probe(&mut self, address: u16) -> Place {
+        let home = usize::from(address);
+        for probe in home..home + MAX_PROBES {
+            let index = self.setup.index();
+            let Some(slot) = probe.checked_rem(index.len()) else {
+                break;
+            };
+            let at = match index.get(slot) {
+                None | Some(&LOST) => break,
+                Some(&FREE) => return Place { at: None, slot },
+                Some(&entry) => self.start + LineNumber::from(entry),
+            };
+            self.lines.load(at);
+            let at_slot = Place {
+                at: NonZeroU32::new(at),
+                slot,
+            };
+            if self.lines.line.address() == address {
+                return at_slot;
+            }
+            if self.load_kind(at) != Kind::Valid {
+                self.remember(at_slot, self.start + LineNumber::from(LOST));
+                break;
+            }
+        }
+        Place {
+            at: None,
+            slot: NO_SLOT,
+        }
+    }
+
+    /// Like [`locate`](Self::locate), among the lines before `end`.
+    fn search(&mut self, address: u16, mut end: LineNumber) -> Option<NonZeroU32> {
+        loop {
+            end = self.lines.skip_others(self.start, end, address);
+            if end <= self.start {
+                return None;
+            }
+            end -= 1;
+            if self.load_address(end) == address {
+                return NonZeroU32::new(end);
+            }
+        }
+    }
+}
