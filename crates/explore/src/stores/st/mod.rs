@@ -1,0 +1,279 @@
+//! ST's layout. Item n is address n + 1, and a token is its own value.
+
+mod alike;
+mod vendor;
+
+use nvkeep::FlashGeometry;
+use nvkeep::ee::{Config, Store};
+use nvkeep_sim::{FlashConfig, SimFlash};
+
+use crate::cut::{Operation, Way, Ways};
+use crate::key::Key;
+use crate::model::{Change, ITEMS, Model, NONE, Values};
+use crate::plan::{Call, Event, Finale, Job, Open, Plan, Subject};
+use crate::recorder::Recorder;
+use alike::Content;
+
+const LINE: usize = 8;
+const HEADER: usize = 4 * LINE;
+const VARIABLES: usize = 2;
+const CLEAN_UP: Call = Call::Other("clean-up");
+
+const TWO_HIDDEN_LINES: &str = "two cut lines in a row read blank";
+const OWN_VALUE: &str = "a flipped bit costs the value that it sits in";
+
+/// Item 1 is only ever copied.
+const WRITES: &[&[Call]] = &[
+    &[Call::Write(0), CLEAN_UP, Call::Write(0), CLEAN_UP],
+    &[Call::Repeat(0)],
+    &[Call::Revert(0)],
+];
+const NO_CLEAN_UP: &[&[Call]] = &[WRITES[0], &[Call::Write(0); 7], WRITES[1], WRITES[2]];
+const FORMATS: &[&[Call]] = &[WRITES[0], &[Call::Format, Call::Write(0)]];
+
+/// Zeros reach the RECEIVE mark, the ACTIVE mark, or the start record.
+const ALL_STABLE: Ways = Ways {
+    writes: &[Way::Half, Way::Barely],
+    erases: &[
+        Way::Half,
+        Way::Leading(HEADER),
+        Way::Trailing(HEADER),
+        Way::Scrambled,
+        Way::Zeros(LINE),
+        Way::Zeros(2 * LINE),
+        Way::Zeros(HEADER + LINE),
+    ],
+};
+const STABLE: Ways = Ways {
+    writes: &[Way::Half],
+    erases: &[
+        Way::Half,
+        Way::Leading(HEADER),
+        Way::Trailing(HEADER),
+        Way::Zeros(2 * LINE),
+    ],
+};
+const WITH_ECC: Ways = Ways {
+    writes: &[Way::Half, Way::Unreadable],
+    erases: &[Way::Unreadable, Way::Trailing(HEADER), Way::Zeros(2 * LINE)],
+};
+const UNSTABLE: Ways = Ways {
+    writes: &[Way::Unstable],
+    erases: &[Way::Unstable],
+};
+const MIXED: Ways = Ways {
+    writes: &[Way::Unstable, Way::Half],
+    erases: &[Way::Unstable, Way::Trailing(HEADER), Way::Zeros(2 * LINE)],
+};
+
+pub fn jobs() -> Vec<Job> {
+    let (two, small) = (St::new(2, 12), St::new(2, 10));
+    // A transfer leaves a free page behind it, spans two pages, or fills its half.
+    let (four, spanned, packed) = (St::new(4, 7), St::new(4, 6), St::new(2, 7));
+    let (new, vendor) = (
+        small.by_callback().starting(Start::Blank),
+        St::new(4, 7).starting(Start::Vendor),
+    );
+    let misreads = Finale::Misreads(&[1, 2, 3, 1000]);
+    let plan = Plan::new;
+    vec![
+        plan(NO_CLEAN_UP, ALL_STABLE).on("st, 2 pages, stable cuts", two),
+        plan(WRITES, STABLE).on("st, 4 pages, stable cuts", four),
+        plan(NO_CLEAN_UP, STABLE).on("st, no room for records, stable cuts", spanned),
+        plan(WRITES, WITH_ECC).on("st, ECC errors", small.by_callback()),
+        plan(FORMATS, STABLE).on("st, first start and format, stable cuts", new),
+        plan(WRITES, STABLE)
+            .depth(3)
+            .on("st, from ST's driver, stable cuts", vendor),
+        plan(WRITES, UNSTABLE)
+            .depth(4)
+            .on("st, 2 pages, unstable cuts", two),
+        plan(WRITES, MIXED)
+            .depth(4)
+            .on("st, 2 pages, mixed cuts", small),
+        plan(WRITES, UNSTABLE)
+            .depth(4)
+            .on("st, 4 pages, unstable cuts", St::new(4, 7)),
+        plan(WRITES, MIXED)
+            .depth(4)
+            .on("st, no room for records, mixed cuts", spanned),
+        plan(WRITES, MIXED)
+            .depth(4)
+            .on("st, every line a variable, mixed cuts", packed),
+        plan(FORMATS, UNSTABLE)
+            .depth(4)
+            .on("st, first start and format, unstable cuts", new),
+        plan(WRITES, UNSTABLE)
+            .depth(2)
+            .on("st, from ST's driver, unstable cuts", vendor),
+        plan(FORMATS, Ways::CLEAN)
+            .depth(1)
+            .then(misreads)
+            .on("st, misreads", small.by_callback()),
+        plan(WRITES, STABLE)
+            .depth(2)
+            .then(Finale::FlippedBits(29))
+            .on("st, a flipped bit", St::new(4, 7)),
+    ]
+}
+
+#[derive(Clone, Copy)]
+enum Start {
+    Blank,
+    /// Every level of filling, so that a search of few steps meets the transfers too.
+    InUse,
+    Vendor,
+}
+
+#[derive(Clone, Copy)]
+struct St {
+    pages: usize,
+    lines: usize,
+    /// That is quicker, but has no ECC errors and no misreads.
+    is_mapped: bool,
+    start: Start,
+}
+
+impl St {
+    fn new(pages: usize, lines: usize) -> Self {
+        Self {
+            pages,
+            lines,
+            is_mapped: true,
+            start: Start::InUse,
+        }
+    }
+
+    fn by_callback(self) -> Self {
+        Self {
+            is_mapped: false,
+            ..self
+        }
+    }
+
+    fn starting(self, start: Start) -> Self {
+        Self { start, ..self }
+    }
+
+    fn page_size(&self) -> usize {
+        self.lines * LINE
+    }
+
+    /// The element lines of a half.
+    fn slots(&self) -> usize {
+        self.pages / 2 * (self.lines - 4)
+    }
+
+    fn in_use(&self, mut flash: SimFlash) -> Vec<(SimFlash, Values)> {
+        let mut store = Store::open(&mut flash, Config::new()).expect("blank flash");
+        let mut values = [NONE; ITEMS];
+        let mut write = |token: u32| {
+            let item = usize::from(token == 1);
+            let written = store.write(item as u16 + 1, token);
+            written.and(store.clean_up()).expect("no fault");
+            values[item] = token;
+            ((**store.flash()).clone(), values)
+        };
+        (1..=self.slots() as u32 + 1)
+            .map(&mut write)
+            .skip(1)
+            .collect()
+    }
+
+    /// Whether the line at `at` hides cut zeros, and the one before it was cut and then zeroed.
+    fn is_second_hidden_line(&self, flash: &SimFlash, at: usize) -> bool {
+        let gap = if at % self.page_size() == HEADER {
+            HEADER
+        } else {
+            0
+        };
+        let hides_zeros = flash
+            .unstable_bits()
+            .any(|weak| weak == (at, &[0xFF; LINE][..]));
+        at.checked_sub(gap + LINE).is_some_and(|before| {
+            hides_zeros
+                && flash.image()[before..][..LINE] == [0; LINE]
+                && flash.is_damaged(before as u32)
+        })
+    }
+}
+
+impl Subject for St {
+    type Memory = SimFlash;
+
+    fn starts(&self) -> Vec<(SimFlash, Values)> {
+        let mut config = FlashConfig::new(FlashGeometry {
+            page_size: self.page_size() as u32,
+            page_count: self.pages as u32,
+            write_size: LINE as u32,
+        });
+        config.mapped = self.is_mapped;
+        let flash = SimFlash::new(config);
+        match self.start {
+            Start::Blank => vec![(flash, [NONE; ITEMS])],
+            Start::InUse => self.in_use(flash),
+            Start::Vendor => vendor::regions(self, flash),
+        }
+    }
+
+    fn boot(
+        &self,
+        device: Recorder<SimFlash>,
+        formats: bool,
+        run: &mut dyn FnMut(&mut dyn Open),
+    ) -> Result<(), String> {
+        let start = if formats { Store::format } else { Store::open };
+        let mut index = [0; VARIABLES];
+        let store = start(device, Config::new().index(&mut index));
+        run(&mut store.map_err(|why| why.to_string())?);
+        Ok(())
+    }
+
+    fn lap(&self) -> Vec<Call> {
+        // A transfer takes four lines of the new half, and the write that causes it takes none.
+        let writes_per_half = self.slots().saturating_sub(4).max(1);
+        [Call::Write(0), CLEAN_UP].repeat(self.slots() + writes_per_half)
+    }
+
+    fn describe(&self, flash: &SimFlash, model: &Model, key: &mut Key) {
+        key.roles(model);
+        alike::describe(self, flash, model, key);
+    }
+
+    fn limit(&self, flash: &SimFlash, event: &Event) -> Option<&'static str> {
+        match *event {
+            Event::Operation(Operation::Write(at, line)) => {
+                let at = *at as usize;
+                let is_element = at % self.page_size() >= HEADER && line[..] != [0; LINE];
+                (is_element && self.is_second_hidden_line(flash, at)).then_some(TWO_HIDDEN_LINES)
+            }
+            Event::Flipped { bit, item, .. } => {
+                let line = &flash.image()[bit as usize / 8 / LINE * LINE..][..LINE];
+                let is_its_line =
+                    matches!(Content::of(line, false), Content::Element(of, _) if of == item);
+                is_its_line.then_some(OWN_VALUE)
+            }
+            _ => None,
+        }
+    }
+}
+
+impl Open for Store<'_, Recorder<'_, SimFlash>> {
+    fn read(&mut self) -> Result<Values, String> {
+        let mut values = [NONE; ITEMS];
+        for (address, value) in (1..).zip(&mut values[..VARIABLES]) {
+            *value = Store::read(self, address)
+                .map_err(|why| why.to_string())?
+                .unwrap_or(NONE);
+        }
+        Ok(values)
+    }
+
+    fn apply(&mut self, change: &Change) -> Result<(), String> {
+        match change {
+            Change::Set(items) => self.write(items[0].0 as u16 + 1, items[0].1).map(drop),
+            _ => self.clean_up().map(drop),
+        }
+        .map_err(|why| why.to_string())
+    }
+}
