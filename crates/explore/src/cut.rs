@@ -176,6 +176,10 @@ impl Memory for SimFlash {
                 let old = &self.image()[*offset as usize..][..data.len()];
                 let mut done = old.to_vec();
                 way.tear(&mut done, |at| old[at] & data[at]);
+                // An ECC error needs at least one programmed bit.
+                if way == Way::Unreadable && done == old {
+                    Way::Barely.tear(&mut done, |at| old[at] & data[at]);
+                }
                 self.cut_program(*offset as usize, &done, way.remains());
             }
             Operation::Erase(page) => {
