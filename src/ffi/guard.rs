@@ -103,7 +103,7 @@ impl HandleGuard {
     }
 
     /// Whether a call that began since the last reset holds the guard.
-    pub(super) fn is_held_in_this_run(&self) -> bool {
+    pub(super) fn is_on_the_roll(&self) -> bool {
         let line = self.0.load(Ordering::Relaxed);
         ROLL.get(usize::from(line)).is_some_and(|signed| {
             let signed = signed.load(Ordering::Relaxed);
@@ -174,11 +174,16 @@ fn sign_if_empty(line: &AtomicUsize, address: usize) -> bool {
 /// Takes the caller's lock, if there is one. False means busy.
 #[inline(always)]
 pub(super) fn lock(hooks: Option<&nvk_lock>) -> bool {
-    match hooks.and_then(|hooks| Some((hooks.lock?, hooks.ctx))) {
-        // SAFETY: the caller of the C API vouches for its callbacks.
-        Some((lock, ctx)) => unsafe { lock(ctx) == 0 },
-        None => true,
-    }
+    let Some(&nvk_lock {
+        ctx,
+        lock: Some(lock),
+        ..
+    }) = hooks
+    else {
+        return true;
+    };
+    // SAFETY: the caller of the C API vouches for its callbacks.
+    unsafe { lock(ctx) == 0 }
 }
 
 #[inline(always)]

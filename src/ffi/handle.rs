@@ -60,7 +60,9 @@ impl<Store> Handle<Store> {
         // SAFETY: as the caller promises. `store` is touched only with the guard held.
         unsafe {
             let head = &raw mut (*this).head;
-            Head::enter_to_open(head, hooks)?;
+            Head::claim(head, hooks, true)?;
+            (&raw mut (*head).hooks).write_volatile(hooks);
+            (&raw mut (*head).seal).write_volatile(head.addr() ^ SEAL_PATTERN);
             let result = make().and_then(|store| load((*this).store.write(store)));
             (*head).is_open = result.is_ok();
             Head::leave(head);
@@ -104,19 +106,19 @@ impl Head {
         unsafe { (&raw const (*this).seal).read_volatile() == this.addr() ^ SEAL_PATTERN }
     }
 
-    unsafe fn enter_to_open(this: *mut Self, hooks: *const nvk_lock) -> Result<(), Error> {
+    /// Takes the lock and the guard. Only a call that `opens` may take a guard from before a reset.
+    unsafe fn claim(this: *mut Self, hooks: *const nvk_lock, opens: bool) -> Result<(), Error> {
         // SAFETY: `hooks` is null or valid, and the guard's byte is read only under a good seal.
         unsafe {
             if !lock(hooks.as_ref()) {
                 return Err(Error::Busy);
             }
-            if Self::is_sealed(this) && (*this).guard.is_held_in_this_run() {
+            let guard = &(*this).guard;
+            if Self::is_sealed(this) && guard.is_held() && (!opens || guard.is_on_the_roll()) {
                 unlock(hooks.as_ref());
                 return Err(Error::Busy);
             }
-            (*this).guard.claim();
-            (&raw mut (*this).hooks).write_volatile(hooks);
-            (&raw mut (*this).seal).write_volatile(this.addr() ^ SEAL_PATTERN);
+            guard.claim();
         }
         Ok(())
     }
@@ -124,24 +126,15 @@ impl Head {
     unsafe fn enter(this: *mut Self) -> Result<(), Error> {
         // SAFETY: the other fields are read only under a good seal.
         unsafe {
-            if !Self::is_sealed(this) {
-                return Err(Error::NotOpen);
-            }
-            let hooks = (*this).hooks.as_ref();
-            if !lock(hooks) {
-                return Err(Error::Busy);
-            }
-            if (*this).guard.is_held() {
-                unlock(hooks);
-                return Err(Error::Busy);
-            }
-            (*this).guard.claim();
-            if !(*this).is_open {
+            if Self::is_sealed(this) {
+                Self::claim(this, (*this).hooks, false)?;
+                if (*this).is_open {
+                    return Ok(());
+                }
                 Self::leave(this);
-                return Err(Error::NotOpen);
             }
         }
-        Ok(())
+        Err(Error::NotOpen)
     }
 
     unsafe fn leave(this: *mut Self) {
