@@ -58,7 +58,9 @@ unsafe fn start(
 }
 
 /// Loads the variables into RAM. It never programs or erases, and a region that holds no store
-/// opens with every variable unset. After an error the handle is closed.
+/// opens with every variable unset. A store of another page size or at another place gets
+/// NVK_ERR_WRONG_GEOMETRY, and another kind of store NVK_ERR_WRONG_FORMAT. After an error the
+/// handle is closed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_vars_open(
     vars: *mut nvk_vars,
@@ -96,7 +98,8 @@ pub unsafe extern "C" fn nvk_vars_get(
 }
 
 /// Sets a variable. After an error it keeps its old value, though the new one may appear at the
-/// next open, and the store stays usable.
+/// next open, and the store stays usable. If the chip was silent during the open and turns out to
+/// hold a store, the answer is NVK_ERR_READ until it is opened again.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_vars_set(vars: *mut nvk_vars, index: u16, value: u16) -> nvk_status {
     // SAFETY: `vars` is null or valid.

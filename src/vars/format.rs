@@ -1,6 +1,7 @@
 //! The bytes of a page: a marker, a table of values, and a log of changes.
 
 use crate::FlashGeometry;
+use crate::formats::flash::VARS_MARKER;
 
 /// What a variable reads as until it is set. It can also be stored like any other value.
 pub const UNSET: u16 = 0xFFFF;
@@ -20,12 +21,10 @@ const PAYLOAD_BITS: u32 = 0xFFFF_0000 | INDEX_BITS;
 /// Uses up a slot. Its zeros are zeros of every change too, so when a fence and a change meet in
 /// one slot, the result is that change or nothing.
 pub(super) const FENCE: u32 = !USED_BITS;
-pub(super) const TORN_FENCE: u32 = FENCE | USED_BITS << 1;
-
-/// Whether a damaged slot has so few zeros that it may be a fence whose program went wrong.
-pub(super) fn could_be_fence(word: u32) -> bool {
-    ones(!word) <= 4
-}
+/// A fence whose program goes wrong has no more.
+pub(super) const MOST_ZEROS_OF_A_FENCE: u32 = 4;
+/// Half a fence. It is as harmless, and commits a page only from the first slot.
+pub(super) const PROBE: u32 = FENCE | 0x4000;
 
 #[inline(always)]
 pub(super) fn is_usable(geometry: FlashGeometry) -> bool {
@@ -55,7 +54,7 @@ impl Lap {
 /// Variable 0. The markers of the two laps are complements with eight zeros each, so a cut erase
 /// cannot bring one near the other. Those of two page sizes differ in at least four bits.
 pub(super) fn marker(page_size: u32, lap: Lap) -> u16 {
-    let even = 0x36C9 ^ (page_size / MIN_PAGE_SIZE * 0x0101) as u16;
+    let even = (VARS_MARKER ^ (page_size / MIN_PAGE_SIZE * 0x0101)) as u16;
     match lap {
         Lap::Even => even,
         Lap::Odd => !even,
@@ -72,7 +71,7 @@ pub(super) fn lap_of(word: u32, page_size: u32) -> Option<Lap> {
 }
 
 /// One entry of the log.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Change {
     pub(super) index: u16,
     pub(super) value: u16,
@@ -86,12 +85,21 @@ impl Change {
         payload | ones(payload ^ PAYLOAD_BITS) << ZEROS_SHIFT
     }
 
-    pub(super) fn decode(word: u32, page_size: u32) -> Option<Self> {
-        let change = Self {
+    fn claimed_by(word: u32) -> Self {
+        Self {
             index: (word & INDEX_BITS) as u16,
             value: (word >> 16) as u16,
-        };
+        }
+    }
+
+    pub(super) fn decode(word: u32, page_size: u32) -> Option<Self> {
+        let change = Self::claimed_by(word);
         (is_variable(change.index, page_size) && change.encode() == word).then_some(change)
+    }
+
+    /// Whether `word` can be a cut change that has been given a fence.
+    pub(super) fn is_fenced_tear(word: u32) -> bool {
+        word & USED_BITS == 0 && word > Self::claimed_by(word).encode()
     }
 }
 
@@ -102,11 +110,10 @@ pub(super) fn is_variable(index: u16, page_size: u32) -> bool {
 
 /// Smaller than `count_ones` on cores that have no such instruction.
 #[inline(never)]
-fn ones(mut bits: u32) -> u32 {
+pub(super) fn ones(mut bits: u32) -> u32 {
     let mut count = 0;
     while bits != 0 {
-        count += bits & 1;
-        bits >>= 1;
+        (bits, count) = (bits & (bits - 1), count + 1);
     }
     count
 }

@@ -1,8 +1,8 @@
 //! What the `nvkeep` tool shows of a region. This is no stable interface. Nothing here writes.
 
 use super::format::{self, BLANK, Change, FENCE, MAX_PAGE_SIZE, MIN_PAGE_SIZE, SLOT_SIZE};
-use super::pages::Pages;
 use super::survey;
+use crate::device::checked::{Checked, OnFlash, Overview};
 use crate::{Error, Flash};
 
 /// A walk gives the older page and then the one in use, each followed by its content. The numbers
@@ -39,24 +39,22 @@ pub fn walk(flash: impl Flash, mut visit: impl FnMut(VarsVisit)) -> Result<bool,
     if !format::is_usable(geometry) {
         return Err(Error::InvalidConfig);
     }
-    let (size, outcome) = (geometry.page_size, Ok(()));
-    let mut pages = Pages {
-        flash,
-        size,
-        outcome,
-    };
-    let newer = survey::survey(&mut pages, None);
+    let (size, mut flash) = (geometry.page_size, Checked::new(OnFlash(flash)));
+    if flash.overview(&mut [0; 4]) != Overview::Varied {
+        return Err(Error::NoData);
+    }
+    let newer = survey::survey(&mut flash, size, None);
     newer.lap.ok_or(Error::NoData)?;
     for start in [newer.start(size) ^ size, newer.start(size)] {
         visit(VarsVisit::Page {
             start,
-            is_committed: survey::inspect(&mut pages, start).lap.is_some(),
+            is_committed: survey::inspect(&mut flash, start, size).is_committed(),
             is_in_use: start == newer.start(size),
             slots: size / 2 / SLOT_SIZE,
         });
         for offset in (0..size).step_by(SLOT_SIZE as usize) {
             let (at, index) = (start + offset, (offset / 2) as u16);
-            let word = pages.read(at).ok_or(Error::Read)?;
+            let word = survey::word(&mut flash, at).ok_or(Error::Read)?;
             match Change::decode(word, size) {
                 _ if offset < size / 2 => {
                     if index != 0 {
@@ -71,5 +69,5 @@ pub fn walk(flash: impl Flash, mut visit: impl FnMut(VarsVisit)) -> Result<bool,
             }
         }
     }
-    Ok(newer.is_clean)
+    Ok(newer.log == survey::Log::Clean)
 }

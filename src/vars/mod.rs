@@ -20,11 +20,11 @@
 //! ```
 
 mod cache;
+mod first_use;
 mod format;
 #[cfg(feature = "inspect")]
 #[doc(hidden)]
 pub mod inspect;
-mod pages;
 mod store;
 mod survey;
 

@@ -1,25 +1,41 @@
 //! Decides which page is in use and what it holds. Nothing here changes the flash.
 
 use super::cache::Cache;
-use super::format::{
-    self, BLANK, Change, FENCE, Lap, MAX_PAGE_SIZE, MIN_PAGE_SIZE, SLOT_SIZE, TORN_FENCE,
-};
-use super::pages::Pages;
-use crate::{Error, Flash};
+use super::format::{self, BLANK, Change, FENCE, Lap, SLOT_SIZE};
+use crate::Flash;
+use crate::device::checked::CheckedFlash;
+
+/// What a page's log says about it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Log {
+    /// Nothing shows that the table was finished.
+    Uncommitted,
+    /// A write was cut or has failed, so no change may be added.
+    Cut,
+    Clean,
+}
 
 /// A page, and how far its log is used.
 #[derive(Clone, Copy)]
-#[repr(align(4))]
+#[repr(align(4))] // It then moves as one word.
 pub(super) struct Position {
     /// The offset of the slot after the last used one.
     pub(super) next: u16,
-    /// `None` unless the page is committed: it has a marker and a used slot.
+    /// `None` if the page does not count.
     pub(super) lap: Option<Lap>,
-    /// Whether nothing shows that a write was cut.
-    pub(super) is_clean: bool,
+    pub(super) log: Log,
 }
 
 impl Position {
+    /// Page 0 of a region without a store.
+    pub(super) fn nowhere(page_size: u32) -> Self {
+        Self {
+            next: page_size as u16,
+            lap: None,
+            log: Log::Clean,
+        }
+    }
+
     /// The offset of the page. `next` lies in its second half or at its end.
     pub(super) fn start(self, page_size: u32) -> u32 {
         (u32::from(self.next) - 1) & page_size
@@ -28,76 +44,116 @@ impl Position {
     pub(super) fn free_slots(self, page_size: u32) -> u32 {
         (self.start(page_size) + page_size - u32::from(self.next)) / SLOT_SIZE
     }
+
+    pub(super) fn is_committed(self) -> bool {
+        self.log != Log::Uncommitted
+    }
 }
 
-/// Finds the newer committed page. If there is none, the result is page 0 without a lap.
-///
-/// With a `cache`, also loads the values.
-#[inline(never)]
-pub(super) fn survey<F: Flash>(pages: &mut Pages<F>, cache: Option<&mut Cache>) -> Position {
-    let (first, second) = (inspect(pages, 0), inspect(pages, pages.size));
+/// What the cells at `offset` hold, or `None` for an ECC error or a failure.
+pub(super) fn word<F: Flash>(flash: &mut CheckedFlash<F>, offset: u32) -> Option<u32> {
+    let mut bytes = [0xFF; 4];
+    let is_read = flash.read(offset, &mut bytes);
+    is_read.then_some(u32::from_le_bytes(bytes))
+}
+
+/// Finds the page in use. With a `cache`, also loads the values.
+pub(super) fn survey<F: Flash>(
+    flash: &mut CheckedFlash<F>,
+    size: u32,
+    cache: Option<&mut Cache>,
+) -> Position {
+    let (mut first, mut second) = (inspect(flash, 0, size), inspect(flash, size, size));
+    // A marker alone counts only as the last resort: every slot of that page may have been cut.
+    match (first.is_committed(), second.is_committed()) {
+        (true, false) => second.lap = None,
+        (false, true) => first.lap = None,
+        _ => {}
+    }
     // The lap advances on the way from page 0 to page 1.
-    let second_is_newer = second.lap.is_some() && second.lap != first.lap;
-    let (older, mut newer) = match second_is_newer {
-        true => (first, second),
-        false => (second, first),
+    let (older, mut newer) = match second.lap {
+        Some(_) if second.lap != first.lap => (first, second),
+        None if first.lap.is_none() => return Position::nowhere(size),
+        _ => (second, first),
     };
     if let Some(cache) = cache {
         // The older page ends with the values that the newer one begins with, so it stands in
         // for any word of the newer table that has an ECC error.
-        load(pages, older, cache);
-        load(pages, newer, cache);
+        load(flash, older, size, cache);
+        load(flash, newer, size, cache);
     }
     // At rest both pages are committed. Otherwise a compaction was cut, and its page could still
     // come to read as committed and hide whatever is added here.
-    newer.is_clean = newer.lap.is_none() || newer.is_clean && older.lap.is_some();
+    if !older.is_committed() {
+        newer.log = Log::Cut;
+    }
     newer
 }
 
-#[inline(never)]
-pub(super) fn inspect<F: Flash>(pages: &mut Pages<F>, start: u32) -> Position {
-    let size = pages.size;
-    let log = start + size / 2;
-    let (mut offset, mut next, mut last) = (log, log, BLANK);
-    let (mut sound, mut garbled) = (0, 0);
-    while offset < start + size {
-        // An ECC error says as little about the page as a torn fence does.
-        let word = pages.read(offset).unwrap_or(TORN_FENCE);
+/// Judges the `size` bytes at `start` as a page.
+pub(super) fn inspect<F: Flash>(flash: &mut CheckedFlash<F>, start: u32, size: u32) -> Position {
+    let (log, end) = (start + size / 2, start + size);
+    let (mut next, mut is_committed, mut is_whole) = (log, false, true);
+    let (mut marker, mut values, mut last) = (0, BLANK, BLANK);
+    // Sound slots count for the page, and garbled words against it.
+    let mut balance = 0;
+    let mut offset = start;
+    while offset < end {
+        let found = word(flash, offset);
+        if offset < log {
+            match found {
+                Some(word) if offset == start => (marker, values) = (word, word | 0xFFFF),
+                Some(word) => values &= word,
+                None => balance -= 1,
+            }
+        } else {
+            let word = found.unwrap_or(format::PROBE);
+            let (zeros, is_change) = (format::ones(!word), Change::decode(word, size).is_some());
+            if word != BLANK {
+                (next, last) = (offset + SLOT_SIZE, word);
+            }
+            // Writes begin with the first slot. Further on, one zero may be a flipped bit.
+            is_committed |= zeros > u32::from(offset != log);
+            is_whole &= is_change || word == BLANK || word == FENCE;
+            if is_change || zeros <= format::MOST_ZEROS_OF_A_FENCE {
+                balance += i32::from(found.is_some());
+            } else if !Change::is_fenced_tear(word) {
+                balance -= 1;
+            }
+        }
         offset += SLOT_SIZE;
-        if word != BLANK {
-            (next, last) = (offset, word);
-        }
-        if word == BLANK || word == FENCE || Change::decode(word, size).is_some() {
-            sound += 1;
-        } else if !format::could_be_fence(word) {
-            garbled += 1;
-        }
     }
-    // A cut erase can leave arbitrary bytes, a marker among them. Cut writes can spoil any number
-    // of fences, but garble at most two slots after each sound one, and the first.
-    let is_noise = sound == 0 || garbled > 3 * sound;
-    let lap = format::lap_of(pages.read(start).unwrap_or(0), size);
+    // A cut erase can leave arbitrary bytes, a marker among them. Cut writes garble at most one
+    // slot for each sound one, and the first.
+    let is_noise = balance < -1;
+    // A page that was meant to be empty has nothing to lose, and is made anew.
+    let counts = !is_noise && (is_committed || format::ones(!values) > 1);
+    let lap = format::lap_of(marker, size).filter(|_| counts);
+    let log = match is_whole && last != FENCE {
+        _ if lap.is_none() || !is_committed => Log::Uncommitted,
+        true => Log::Clean,
+        false => Log::Cut,
+    };
     Position {
         next: next as u16,
-        lap: lap.filter(|_| next != log && !is_noise),
-        is_clean: sound == size / 2 / SLOT_SIZE && last != FENCE,
+        lap,
+        log,
     }
 }
 
-#[inline(never)]
-fn load<F: Flash>(pages: &mut Pages<F>, page: Position, cache: &mut Cache) {
+fn load<F: Flash>(flash: &mut CheckedFlash<F>, page: Position, size: u32, cache: &mut Cache) {
     if page.lap.is_none() {
         return;
     }
-    let (size, start) = (pages.size, page.start(pages.size));
+    let (start, next) = (page.start(size), u32::from(page.next));
     // A page that hangs on one slot may yet give way to the older, so that one's doubts remain.
-    if u32::from(page.next) > start + size / 2 + SLOT_SIZE {
+    if next > start + size / 2 + SLOT_SIZE {
         cache.trust_all();
     }
     let mut previous = Change { index: 0, value: 0 };
     let mut offset = 0;
-    while offset < size {
-        let word = pages.read(start + offset);
+    while start + offset < next {
+        let word = word(flash, start + offset);
         if offset < size / 2 {
             if let Some(word) = word {
                 cache.set((offset / 2) as u16, word as u16);
@@ -105,37 +161,13 @@ fn load<F: Flash>(pages: &mut Pages<F>, page: Position, cache: &mut Cache) {
             }
         } else if let Some(change) = Change::decode(word.unwrap_or(0), size) {
             // A change follows another directly only once that one has been verified.
-            let is_repeat = change.index == previous.index && change.value == previous.value;
             cache.set_trusted(previous.index, true);
-            cache.set_trusted(change.index, is_repeat);
+            cache.set_trusted(change.index, change == previous);
             cache.set(change.index, change.value);
             previous = change;
         } else {
             previous.index = 0;
         }
         offset += SLOT_SIZE;
-    }
-}
-
-/// For a region without a committed page: fails if it may hold a store all the same.
-///
-/// Only page 0 is searched. A new store begins on page 1, so no cut leaves debris here.
-pub(super) fn refuse_other_stores<F: Flash>(pages: &mut Pages<F>) {
-    let Some(first_word) = pages.read(0) else {
-        return pages.fail(Error::Read);
-    };
-    let mut size = MIN_PAGE_SIZE;
-    while size <= MAX_PAGE_SIZE {
-        let second_page = if size < pages.size {
-            pages.read(size)
-        } else {
-            None
-        };
-        if format::lap_of(first_word, size).is_some()
-            || format::lap_of(second_page.unwrap_or(0), size).is_some()
-        {
-            pages.fail(Error::WrongGeometry);
-        }
-        size *= 2;
     }
 }

@@ -2,7 +2,7 @@
 
 use nvkeep::vars::{Store, UNSET, ram_size};
 use nvkeep::{Error, FlashGeometry};
-use nvkeep_sim::{Device, FlashConfig, SimFlash};
+use nvkeep_sim::{Device, Fault, FlashConfig, SimFlash};
 
 use crate::support::{blank, boot, part, try_boot, values};
 
@@ -98,4 +98,59 @@ fn a_smaller_store_is_noticed_while_its_first_page_is_erased() {
         try_boot(&mut resized(&flash, 256), |_| ()),
         Err(Error::WrongGeometry)
     );
+}
+
+fn assert_refused(image: &[u8], page_size: u32, error: Error) {
+    for mapped in [false, true] {
+        let mut part = part(page_size, 2);
+        part.mapped = mapped;
+        let mut flash = SimFlash::with_image(part, image);
+        assert_eq!(try_boot(&mut flash, |_| ()), Err(error));
+        assert_eq!(flash.faults().operations(), 0);
+        Store::format(&mut flash, &mut [0; ram_size(2048)]).unwrap();
+        assert!(boot(&mut flash, values).iter().all(|&value| value == UNSET));
+    }
+}
+
+#[test]
+fn a_region_that_has_grown_at_the_front_or_moved_by_part_of_a_page_is_refused() {
+    let mut flash = blank(128, 4);
+    boot(&mut flash, |vars| vars.set(1, 7)).unwrap();
+    let behind = |blank: usize| [&vec![0xFF; blank], flash.image()].concat();
+    assert_refused(&behind(256), 256, Error::WrongGeometry);
+    assert_refused(&behind(768), 512, Error::WrongGeometry);
+    assert_refused(&behind(64)[..256], 128, Error::WrongGeometry);
+    assert_refused(&flash.image()[64..], 128, Error::WrongGeometry);
+}
+
+#[test]
+fn another_kind_of_store_is_refused_until_it_is_formatted() {
+    // ST's classic driver: the state "valid", and address 0x5555 set to 0x1234.
+    let classic = [0, 0, 0xFF, 0xFF, 0x34, 0x12, 0x55, 0x55];
+    assert_refused(&classic, 1024, Error::WrongFormat);
+    assert_refused(
+        &[&[0xFF; 1024][..], &classic].concat(),
+        1024,
+        Error::WrongFormat,
+    );
+    for name in [
+        "ee/halves-v1-8",
+        "ee/ring-v1-8",
+        "st/g0-20-two-pages-light",
+        "asf/main_1k_churned",
+    ] {
+        let image = std::fs::read(format!("tests/fixtures/{name}.bin")).unwrap();
+        assert_refused(&image[..image.len().min(4096)], 2048, Error::WrongFormat);
+    }
+}
+
+#[test]
+fn debris_of_the_first_erase_is_not_taken_for_another_store() {
+    let mut flash = blank(1024, 2);
+    boot(&mut flash, |vars| {
+        vars.flash_mut().faults_mut().schedule(2, Fault::CleanCut);
+        assert_eq!(vars.set(1, 7), Err(Error::Erase));
+    });
+    flash.poke(1024, &[0, 0, 0xFF, 0xFF, 0, 0, 0, 0, 0, 0, 0, 0]);
+    boot(&mut flash, |vars| vars.set(1, 7)).unwrap();
 }

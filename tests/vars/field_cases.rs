@@ -4,7 +4,7 @@ use nvkeep::vars::{Store, UNSET, ram_size};
 use nvkeep::{DeviceError, Error};
 use nvkeep_sim::{Device, Fault, SimFlash};
 
-use crate::support::{Vars, blank, boot, filled, operations, try_boot, values};
+use crate::support::{Vars, blank, boot, filled, operations, part, try_boot, values};
 
 /// After `filled`, a write is a fence, an erase, the table's eight words and the change.
 const ERASE: u64 = 1;
@@ -42,7 +42,7 @@ fn a_thousand_cut_compactions_in_a_row_lose_nothing() {
             &mut flash,
             seed,
             seed % 9,
-            Fault::CUTS[seed as usize % 4],
+            Fault::CUTS[seed as usize % Fault::CUTS.len()],
             1,
             7,
         );
@@ -116,7 +116,9 @@ fn the_newer_page_wins_over_an_older_one_with_its_marker_intact() {
 #[test]
 fn no_tear_of_a_change_passes_as_another() {
     for (index, value) in [(1, 0xFFFF), (15, 0xFF00), (8, 0x7FFE), (7, 0xEDB7)] {
-        let mut flash = blank(64, 4);
+        let mut part = part(64, 4);
+        part.mapped = true;
+        let mut flash = SimFlash::new(part);
         boot(&mut flash, |vars| {
             vars.set(index, 1).and(vars.set(index, value))
         })
@@ -234,8 +236,11 @@ fn each_step_of_a_compaction_fails_in_turn_and_a_retry_works() {
                     (_, ERASE) => Error::Erase,
                     _ => Error::Write,
                 };
-                assert_eq!(vars.set(1, 7), Err(error));
-                assert_eq!(values(vars), expected);
+                match vars.set(1, 7) {
+                    // A fence that leaves no trace is passed over.
+                    Ok(()) => assert!(step == 0 && matches!(fault, Fault::Error | Fault::NoEffect)),
+                    result => assert_eq!((result, values(vars)), (Err(error), expected.clone())),
+                }
                 vars.set(1, 7).unwrap();
             });
             expected[0] = 7;

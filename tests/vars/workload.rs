@@ -6,6 +6,10 @@ use nvkeep::{DeviceError, Error, Flash, FlashGeometry};
 use nvkeep_sim::campaign::Subject;
 use nvkeep_sim::{Device, FlashConfig, SimFlash};
 
+pub const HIDDEN_CHANGE: &str = "an unchanged value after a cut write that read as blank";
+pub const MISSED_ERASE: &str = "an erase without effect on a half-erased page";
+pub const WORN_FENCE: &str = "all bits of a fence or a probe are worn";
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Job {
     /// Sets variables through the first use of both pages and two more compactions.
@@ -87,14 +91,16 @@ impl Model {
         Ok(())
     }
 
-    /// Notes the failed writes that this boot cannot see, although their cells are unstable.
+    /// Notes each failed write whose own slot this boot cannot see, although it is unstable.
     fn note_hidden(&mut self, flash: &SimFlash) {
-        let image = flash.image();
-        let is_hidden =
-            |span: std::ops::Range<usize>| matches!(image[span], [0xFF, 0xFF | 0x3F, 0xFF, 0xFF]);
-        if flash.unstable().any(is_hidden) {
-            for variable in &mut self.variables {
-                if variable.allowed.len() > 1 {
+        let size = flash.geometry().page_size as usize;
+        for (at, weak) in flash.unstable_bits() {
+            let is_hidden = matches!(flash.image()[at..][..4], [0xFF, 0xFF | 0x3F, 0xFF, 0xFF]);
+            if is_hidden && at % size >= size / 2 {
+                let index = usize::from(!u16::from_le_bytes([weak[0], weak[1]]) & 0x1FF);
+                if let Some(variable) = self.variables.get_mut(index)
+                    && variable.allowed.len() > 1
+                {
                     variable.hidden = variable.allowed.clone();
                 }
             }
@@ -278,31 +284,72 @@ impl Subject for Workload {
 
     fn known_limit(&self, boots: &[SimFlash], model: &Model) -> Option<&'static str> {
         let (mut flash, mut ram) = (boots.last()?.clone(), [0; ram_size(2048)]);
-        if flash.has_hidden_missed_erase() {
-            return Some("an erase without effect on a half-erased page");
-        }
         let vars = Store::open(&mut flash, &mut ram).ok()?;
-        let found = (1..=vars.last_index()).map(|index| vars.get(index).unwrap());
-        let pairs = model.variables[1..].iter().zip(found);
-        let is_formatted = model.is_formatting
-            && (1..=vars.last_index()).all(|index| vars.get(index) == Ok(UNSET));
-        let wrong: Vec<_> = pairs
-            .filter(|_| !is_formatted)
-            .filter(|(variable, found)| !variable.allowed.contains(found))
+        let found: Vec<_> = (1..=vars.last_index())
+            .map(|index| vars.get(index).unwrap())
             .collect();
-        let stuck_at_one: Vec<_> = boots
-            .last()?
-            .worn_cells()
-            .filter(|&(at, is_one)| is_one && at % 4 == 1)
+        let is_formatted = model.is_formatting && found.iter().all(|&value| value == UNSET);
+        let wrong: Vec<_> = (1..)
+            .zip(model.variables[1..].iter().zip(found))
+            .filter(|(_, (variable, found))| !is_formatted && !variable.allowed.contains(found))
             .collect();
-        let mut cells = stuck_at_one.iter().enumerate();
-        if wrong.is_empty() && cells.any(|(seen, cell)| stuck_at_one[..seen].contains(cell)) {
-            // The slot still reads blank, so it is programmed again. No value is lost.
-            return Some("both bits of a fence are worn");
+        let last = boots.last()?;
+        if wrong.is_empty() {
+            return has_worn_fence_twice(last).then_some(WORN_FENCE);
         }
-        let is_explained =
-            |(variable, found): &(&Variable, u16)| variable.overlooked.contains(found);
-        (!wrong.is_empty() && wrong.iter().all(is_explained))
-            .then_some("an unchanged value after a cut write that read as blank")
+        if wrong
+            .iter()
+            .all(|(_, (variable, found))| variable.overlooked.contains(found))
+        {
+            return Some(HIDDEN_CHANGE);
+        }
+        let has_held = |flash: &SimFlash, page: u32| {
+            flash.is_half_erased(page as usize)
+                && wrong.iter().all(|&(index, (variable, _))| {
+                    variable
+                        .allowed
+                        .contains(&value_meant(flash, page as usize, index))
+                })
+        };
+        let mut pages = last.hidden_missed_erases().iter();
+        let has_faded = pages.any(|&page| boots.iter().any(|flash| has_held(flash, page)));
+        has_faded.then_some(MISSED_ERASE)
     }
+}
+
+/// The value that was programmed for `index` into a page that does not hold it.
+fn value_meant(flash: &SimFlash, page: usize, index: usize) -> u16 {
+    let size = flash.geometry().page_size as usize;
+    let words = flash
+        .unstable_bits()
+        .filter(|&(at, weak)| at / size == page && weak.len() == 4);
+    let mut value = UNSET;
+    for (at, weak) in words {
+        let [low, high] = [0, 2].map(|half| !u16::from_le_bytes([weak[half], weak[half + 1]]));
+        match at % size {
+            slot if slot >= size / 2 && usize::from(low & 0x1FF) == index => value = high,
+            word if word / 4 == index / 2 => value = [low, high][index % 2],
+            _ => {}
+        }
+    }
+    value
+}
+
+/// Whether the only broken rule is a second program of a slot in which no fence can show.
+fn has_worn_fence_twice(flash: &SimFlash) -> bool {
+    let is_about = |rule: &String, at: usize| rule.contains(&format!("unit at {} ", at & !3));
+    let stuck_at_one = |at| {
+        flash
+            .worn_cells()
+            .filter(|&cell| cell == (at, true))
+            .count()
+    };
+    // A new store's probes have one bit, in the last two slots of a page.
+    let size = flash.geometry().page_size as usize;
+    let bits = |at: usize| if at % size >= size - 8 { 1 } else { 2 };
+    let is_explained = |rule| {
+        let mut worn = flash.worn_cells();
+        worn.any(|(at, _)| at % 4 == 1 && stuck_at_one(at) >= bits(at) && is_about(rule, at))
+    };
+    !flash.violations().is_empty() && flash.violations().iter().all(is_explained)
 }
