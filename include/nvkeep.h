@@ -705,7 +705,7 @@ nvk_status nvk_counter_open(struct nvk_counter *counter, const struct nvk_counte
 
 /**
  * Like nvk_counter_open, but replaces whatever the region holds with a count of 0. A counter that
- * was there keeps its retired cells, and a cut leaves its count or 0.
+ * was there keeps its retired cells if two good ones remain, and a cut leaves its count or 0.
  */
 nvk_status nvk_counter_format(struct nvk_counter *counter, const struct nvk_counter_config *config);
 
@@ -850,7 +850,9 @@ nvk_status nvk_txn_cleanup(struct nvk_txn *txn);
 
 /**
  * Loads the variables into RAM. It never programs or erases, and a region that holds no store
- * opens with every variable unset. After an error the handle is closed.
+ * opens with every variable unset. A store of another page size or at another place gets
+ * NVK_ERR_WRONG_GEOMETRY, and another kind of store NVK_ERR_WRONG_FORMAT. After an error the
+ * handle is closed.
  */
 nvk_status nvk_vars_open(struct nvk_vars *vars, const struct nvk_vars_config *config);
 
@@ -867,7 +869,8 @@ nvk_status nvk_vars_get(const struct nvk_vars *vars, uint16_t index, uint16_t *v
 
 /**
  * Sets a variable. After an error it keeps its old value, though the new one may appear at the
- * next open, and the store stays usable.
+ * next open, and the store stays usable. If the chip was silent during the open and turns out to
+ * hold a store, the answer is NVK_ERR_READ until it is opened again.
  */
 nvk_status nvk_vars_set(struct nvk_vars *vars, uint16_t index, uint16_t value);
 

@@ -120,7 +120,7 @@ fn round_up(bytes: u32, page_size: u32) -> u32 {
     edge
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Header {
     /// How often the ring has wrapped. It is only for the estimate of wear.
     pub(super) laps: u32,
@@ -147,6 +147,20 @@ impl Header {
         let signature = !u32::from_le_bytes(check) ^ scramble(count) ^ layout.checked(laps);
         (Self { laps, count }, signature)
     }
+}
+
+/// The level that a token or tick is nearer to: 0x00 or 0xFF.
+pub(super) fn level(byte: u8) -> u8 {
+    if ones(byte) > 4 { BLANK } else { 0 }
+}
+
+/// Smaller than `count_ones` on cores that have no such instruction.
+pub(super) fn ones(mut bits: u8) -> u32 {
+    let mut count = 0;
+    while bits != 0 {
+        (bits, count) = (bits >> 1, count + u32::from(bits & 1));
+    }
+    count
 }
 
 pub(super) fn is_signature(word: u32) -> bool {

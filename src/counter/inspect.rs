@@ -1,9 +1,9 @@
 //! What the `nvkeep` tool shows of a region. This is no stable interface. Nothing here writes.
 
 use super::bad_cells::is_retired;
-use super::format::{BLANK, Layout};
+use super::format::BLANK;
 use super::memory::Memory;
-use super::survey::{self, Position};
+use super::survey::survey;
 use crate::{Eeprom, Error};
 
 /// A cell of the ring.
@@ -21,24 +21,18 @@ pub struct CellReport {
 
 /// Visits each cell. `NoData` means that none has a header of this geometry.
 pub fn walk(eeprom: impl Eeprom, mut visit: impl FnMut(CellReport)) -> Result<(), Error> {
-    let layout = Layout::new(eeprom.geometry()).ok_or(Error::InvalidConfig)?;
-    let mut memory = Memory {
-        outcome: Ok(()),
-        has_written: false,
-        eeprom,
-        layout,
-    };
-    let mut found = Position::nowhere(&layout);
-    survey::survey(&mut memory, &mut found);
-    if !found.is_started {
-        return Err(Error::NoData);
-    }
+    let mut memory = Memory::new(eeprom)?;
+    let layout = memory.layout;
+    let found = memory.fill().is_none().then(|| survey(&mut memory));
+    let found = found
+        .filter(|found| found.is_started)
+        .ok_or(Error::NoData)?;
     for cell in 0..layout.cells {
-        let (start, (header, signature)) = (layout.start(cell), memory.header(cell));
+        let (start, seen) = (layout.start(cell), memory.header(cell));
         let after_header = layout.end(cell) - start - layout.token;
         visit(CellReport {
             start,
-            count: (signature == layout.signature).then_some(header.count),
+            count: (seen.signature == layout.signature).then_some(seen.header.count),
             is_current: cell == found.cell,
             is_retired: is_retired(&mut memory, cell),
             has_blank_header: (start..start + layout.header_size)
@@ -46,5 +40,5 @@ pub fn walk(eeprom: impl Eeprom, mut visit: impl FnMut(CellReport)) -> Result<()
             capacity: (after_header / layout.page_size).max(1),
         });
     }
-    memory.outcome
+    memory.device.finish()
 }

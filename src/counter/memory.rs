@@ -1,54 +1,119 @@
-//! Verified access to the region, with the least wear.
-//!
-//! The first failure of the device is latched. Nothing touches the device after it, so a sequence
-//! of steps needs only one check, at its end.
+//! Reads and writes of bytes and headers, with the least wear.
 
-use super::format::{BLANK, HEADER_SIZE, Header, Layout};
+use super::format::{BLANK, HEADER_SIZE, Header, HeaderWords, Layout, ones};
+use crate::device::checked::{Checked, CheckedEeprom, OnEeprom, Overview};
 use crate::{DeviceError, Eeprom, Error};
 
-#[repr(C)]
+#[repr(C)] // Bytes first: Cortex-M0 reaches them only at small offsets.
 pub(super) struct Memory<E> {
-    pub(super) outcome: Result<(), Error>,
-    /// Whether the call under way has written. From then on a busy read cannot be reported as
-    /// "busy", since repeating the call might count twice.
-    pub(super) has_written: bool,
-    pub(super) eeprom: E,
+    /// The region may differ from its fill in one byte, which only reads of one byte are sure
+    /// to find.
+    pub(super) is_nearly_uniform: bool,
+    pub(super) device: CheckedEeprom<E>,
     pub(super) layout: Layout,
 }
 
-impl<E: Eeprom> Memory<E> {
-    pub(super) fn begin_call(&mut self) {
-        (self.outcome, self.has_written) = (Ok(()), false);
+/// What a cell begins with.
+pub(super) struct Found {
+    pub(super) header: Header,
+    /// The signature that would make it a header.
+    pub(super) signature: u32,
+    words: HeaderWords,
+}
+
+impl Found {
+    pub(super) fn is_blank(&self) -> bool {
+        self.wrong_bits(&[[BLANK; 4]; 3]) == 0
     }
 
-    pub(super) fn fail(&mut self, error: Error) {
-        if self.outcome.is_ok() {
-            self.outcome = Err(error);
-        }
+    pub(super) fn wrong_bits(&self, meant: &HeaderWords) -> u32 {
+        let pairs = self.words.as_flattened().iter().zip(meant.as_flattened());
+        pairs.map(|(held, meant)| ones(held ^ meant)).sum()
+    }
+}
+
+impl<E: Eeprom> Memory<E> {
+    #[inline(always)]
+    pub(super) fn new(eeprom: E) -> Result<Self, Error> {
+        Ok(Self {
+            is_nearly_uniform: false,
+            layout: Layout::new(eeprom.geometry()).ok_or(Error::InvalidConfig)?,
+            device: Checked::new(OnEeprom(eeprom)),
+        })
+    }
+
+    /// If every read gives the same, two bytes of that. Other reads then fail.
+    pub(super) fn fill(&mut self) -> Option<[u8; 2]> {
+        let mut bytes = [0; HEADER_SIZE];
+        let header = bytes.get_mut(..self.layout.header_size as usize);
+        let overview = self.device.overview(header.unwrap_or_default());
+        (overview != Overview::Varied).then_some([bytes[0], bytes[7]])
+    }
+
+    /// Writes a byte that differs from the region's fill, after which reads must work.
+    pub(super) fn disturb(&mut self, offset: u32, byte: u8) {
+        self.is_nearly_uniform = true;
+        self.write(offset, &[byte], false);
+        self.read_back(offset, &mut [BLANK]);
     }
 
     /// `None` for an ECC error or a failure.
-    #[inline(never)]
     pub(super) fn byte(&mut self, offset: u32) -> Option<u8> {
-        let mut byte = [0];
-        self.read(offset, &mut byte).then_some(byte[0])
+        let mut byte = [BLANK];
+        self.device.read(offset, &mut byte).then_some(byte[0])
     }
 
-    /// What `cell` begins with, and the signature that would make it a header.
-    #[inline(never)]
-    pub(super) fn header(&mut self, cell: u32) -> (Header, u32) {
+    fn read(&mut self, offset: u32, buf: &mut [u8]) -> bool {
+        if !self.is_nearly_uniform {
+            return self.device.read(offset, buf);
+        }
+        let mut bytes = (offset..).zip(buf);
+        bytes.all(|(at, byte)| self.device.read(at, core::slice::from_mut(byte)))
+    }
+
+    pub(super) fn header(&mut self, cell: u32) -> Found {
         let mut words = [[BLANK; 4]; 3];
         let stored = words
             .as_flattened_mut()
             .get_mut(1 + self.layout.header_skip()..);
         let is_read = self.read(self.layout.start(cell), stored.unwrap_or_default());
         let (header, signature) = Header::decode(words, &self.layout);
-        (header, if is_read { signature } else { 0 })
+        Found {
+            header,
+            signature: if is_read { signature } else { 0 },
+            words,
+        }
     }
 
-    /// Writes page by page, and so the check last. False if a page does not hold its bytes.
+    /// False if a page does not hold its bytes.
     pub(super) fn put_header(&mut self, cell: u32, header: Header) -> bool {
-        let words = header.encode(&self.layout);
+        // A cut mixes old bytes with new ones. That must not complete a header whose own write
+        // was cut, or bring back one that a format has begun to overwrite.
+        let old = self.header(cell);
+        let is_lower = old.signature == self.layout.signature && old.header.count <= header.count;
+        let is_harmless = is_lower || old.header == header || old.is_blank();
+        (is_harmless || self.spoil_check(cell, &old))
+            && self.put_words(cell, &header.encode(&self.layout))
+    }
+
+    /// Makes every bit of the check wrong, one half at a time. The half that waits is wrong
+    /// already, so whatever a cut leaves in the other, debris does not become a header.
+    pub(super) fn spoil_check(&mut self, cell: u32, old: &Found) -> bool {
+        let right_bits = !(old.signature ^ self.layout.signature);
+        let first_half = match right_bits as u16 {
+            u16::MAX => 0x0000_FFFF,
+            _ => 0xFFFF_0000,
+        };
+        let mut spoil = |bits: u32| {
+            let [laps, count, check] = old.words;
+            let check = u32::from_le_bytes(check) ^ bits;
+            self.put_words(cell, &[laps, count, check.to_le_bytes()])
+        };
+        spoil(right_bits & first_half) && spoil(right_bits)
+    }
+
+    /// Writes page by page, and so the check last.
+    fn put_words(&mut self, cell: u32, words: &HeaderWords) -> bool {
         let stored = words.as_flattened().get(1 + self.layout.header_skip()..);
         let (mut rest, mut offset) = (stored.unwrap_or_default(), self.layout.start(cell));
         while !rest.is_empty() {
@@ -64,76 +129,68 @@ impl<E: Eeprom> Memory<E> {
         true
     }
 
-    /// Destroys a count by the last byte of its check. Any later header changes the count before it
-    /// reaches that byte, so no cut can bring this one back.
-    pub(super) fn spoil_header(&mut self, cell: u32) {
-        let holds_count = |memory: &mut Self| {
-            let (header, signature) = memory.header(cell);
-            signature == memory.layout.signature && header.count != 0
-        };
-        if holds_count(self) {
-            let last = self.layout.start(cell) + self.layout.header_size - 1;
-            let byte = self.byte(last).unwrap_or(BLANK);
-            self.put_byte(last, !byte);
-            if holds_count(self) {
-                self.fail(Error::Write);
-            }
-        }
-    }
-
-    #[inline(never)]
     pub(super) fn put_byte(&mut self, offset: u32, byte: u8) -> bool {
         self.put(offset, &[byte])
     }
 
     /// Makes bytes of one page hold `data`, by writing those from the first to the last that
     /// differ. False if they do not read back.
-    #[inline(never)]
     fn put(&mut self, offset: u32, data: &[u8]) -> bool {
-        let mut buffer = [0; HEADER_SIZE];
-        let Some(stored) = buffer.get_mut(..data.len()) else {
+        let mut buffer = [BLANK; HEADER_SIZE];
+        let Some(held) = buffer.get_mut(..data.len()) else {
             return false;
         };
-        // A write that reports a failure gets a second try, so that one glitch on a bus does not
-        // retire a cell.
-        let mut tries = 2;
+        let (mut is_read, mut tries) = (self.read(offset, held), 2);
         loop {
-            let is_read = self.read(offset, stored);
             let (mut first, mut end) = (0, 0);
-            for (at, (old, new)) in stored.iter().zip(data).enumerate() {
+            for (at, (old, new)) in held.iter().zip(data).enumerate() {
                 if old != new || !is_read {
                     (first, end) = (if end == 0 { at } else { first }, at + 1);
                 }
             }
-            if end == 0 || tries == 0 || self.outcome.is_err() {
+            if end == 0 || tries == 0 || !self.device.is_ok() {
                 return end == 0;
             }
-            let is_bytewise = self.layout.page_size == 1;
-            let is_erased = is_read && stored.first() == Some(&BLANK);
-            let written = match data.get(first..end).unwrap_or_default() {
-                [BLANK] if is_bytewise => self.eeprom.erase_byte(offset),
-                &[byte] if is_bytewise && is_erased => self.eeprom.program_byte(offset, byte),
-                changed => self.eeprom.write(offset + first as u32, changed),
+            let old = held.get(first).copied().filter(|_| is_read);
+            let changed = data.get(first..end).unwrap_or_default();
+            let is_taken = self.write(offset + first as u32, changed, old == Some(BLANK));
+            // All of `data`, since a write rewrites its whole page.
+            is_read = self.read_back(offset, held);
+            // A write that is refused or ignored gets a second try, so that one glitch on a bus
+            // does not retire a cell.
+            tries = if is_taken && held.get(first).copied() != old {
+                0
+            } else {
+                tries - 1
             };
-            match written {
-                Ok(()) => tries = 0,
-                Err(DeviceError::Busy) => self.outcome = Err(Error::Busy),
-                Err(_) => tries -= 1,
-            }
-            self.has_written = true;
         }
     }
 
-    #[inline(never)]
-    fn read(&mut self, offset: u32, buf: &mut [u8]) -> bool {
-        if self.outcome.is_ok() {
-            match self.eeprom.read(offset, buf) {
-                Ok(()) => return true,
-                Err(DeviceError::Unreadable) => {}
-                Err(_) if self.has_written => self.outcome = Err(Error::Write),
-                Err(cause) => self.outcome = Err(Error::Read.unless_busy(cause)),
-            }
+    /// Returns whether the device reports success.
+    fn write(&mut self, offset: u32, data: &[u8], is_erased: bool) -> bool {
+        let is_bytewise = self.layout.page_size == 1;
+        let is_ok = self.device.is_ok();
+        let eeprom = &mut self.device.medium.0;
+        let written = match *data {
+            _ if !is_ok => return false,
+            [BLANK] if is_bytewise => eeprom.erase_byte(offset),
+            [byte] if is_bytewise && is_erased => eeprom.program_byte(offset, byte),
+            _ => eeprom.write(offset, data),
+        };
+        if written == Err(DeviceError::Busy) {
+            self.device.fail(Error::Busy);
         }
-        false
+        written.is_ok()
+    }
+
+    /// One look would not do: a chip that has fallen silent seems to have erased a tick.
+    fn read_back(&mut self, offset: u32, buf: &mut [u8]) -> bool {
+        let was_ok = self.device.is_ok();
+        let is_read = self.read(offset, buf);
+        if was_ok && !self.device.is_ok() {
+            // Not "busy" or a failed read: repeating the call might count twice.
+            self.device.outcome = Err(Error::Write);
+        }
+        is_read
     }
 }

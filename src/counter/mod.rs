@@ -25,6 +25,7 @@ mod health;
 #[doc(hidden)]
 pub mod inspect;
 mod memory;
+mod refusal;
 mod store;
 mod survey;
 

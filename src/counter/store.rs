@@ -2,17 +2,16 @@
 
 use super::CountError;
 use super::bad_cells::{self, is_retired, retire};
-use super::format::{BLANK, Header, Layout, MAX_LAPS};
+use super::format::{self, BLANK, Header, MAX_LAPS};
 use super::health::{self, Health};
 use super::memory::Memory;
-use super::survey::{self, MAX_CELLS_WITH_DEBRIS, Position};
+use super::refusal::{self, MAX_CELLS_WITH_DEBRIS};
+use super::survey::{Position, survey};
 use crate::{Eeprom, Error};
 
 /// A wear-levelled counter.
 #[repr(C)] // Bytes first: Cortex-M0 reaches them only at small offsets.
 pub struct Counter<E> {
-    /// A step has failed, so the device may be ahead of `position`.
-    is_stale: bool,
     position: Position,
     memory: Memory<E>,
 }
@@ -23,14 +22,14 @@ impl<E: Eeprom> Counter<E> {
     /// # Errors
     /// [`Error::InvalidConfig`] unless the region has room for two cells and the bitmaps: 58 bytes
     /// on byte-wise parts, four pages if a page has 8 bytes or more. [`Error::WrongGeometry`] for
-    /// a counter of another size or page size, and [`Error::WrongFormat`] for other data.
+    /// a counter of another size or page size or at another place, and [`Error::WrongFormat`] for other data.
     pub fn open(eeprom: E) -> Result<Self, Error> {
         let mut counter = Self::new(eeprom)?;
         counter.load().map(|()| counter)
     }
 
     /// Replaces whatever `eeprom` holds with a count of 0. A counter that was there keeps its
-    /// retired cells and its record of wear, and a cut leaves its count or 0.
+    /// record of wear, and its retired cells if two good ones remain, and a cut leaves its count or 0.
     pub fn format(eeprom: E) -> Result<Self, Error> {
         let mut counter = Self::new(eeprom)?;
         counter.clear().map(|()| counter)
@@ -52,18 +51,11 @@ impl<E: Eeprom> Counter<E> {
     /// After [`Error::Write`] the amount may have been added, which the next `add` or `open` finds
     /// out. After any other error it has not. The counter stays usable.
     pub fn add(&mut self, amount: u32) -> Result<(), CountError> {
-        self.memory.begin_call();
-        if self.is_stale {
-            let acknowledged = self.position.header;
-            survey::survey(&mut self.memory, &mut self.position);
-            if self.count() < acknowledged.count {
-                self.memory.fail(Error::Read);
+        if self.position.is_stale || amount != 0 && !self.position.is_started {
+            if !self.position.is_started {
+                self.prove_awake();
             }
-            if let Err(error) = self.memory.outcome {
-                self.position.header = acknowledged;
-                return Err(error.into());
-            }
-            self.is_stale = false;
+            self.find_count()?;
         }
         let count = self
             .count()
@@ -73,85 +65,120 @@ impl<E: Eeprom> Counter<E> {
             self.position.header.count = count;
             return Ok(());
         }
-        // A header of 0 in another cell comes before anything in cell 0: see `refuse_other_data`.
-        let result = match self.position.is_started {
-            true => self.advance(count),
-            false => self.advance(0).and_then(|()| self.advance(count)),
-        };
-        self.is_stale = result.is_err();
-        result
+
+        if !self.position.is_started {
+            // A header of 0 comes before anything in cell 0: see `refuse_other_data`.
+            self.advance(0)?;
+            bad_cells::mend(&mut self.memory);
+        }
+        self.advance(count)
     }
 
     /// The state of wear, for bytes or pages that last `endurance` writes.
     pub fn health(&mut self, endurance: u32) -> Result<Health, Error> {
-        self.memory.begin_call();
         let health = health::assess(&mut self.memory, self.position.header, endurance);
-        self.memory.outcome.map(|()| health)
+        self.memory.device.finish().map(|()| health)
     }
 
     /// The device.
     pub fn eeprom(&self) -> &E {
-        &self.memory.eeprom
+        &self.memory.device.medium.0
     }
 
     /// The device. Its region must not be changed while the counter is open.
     pub fn eeprom_mut(&mut self) -> &mut E {
-        &mut self.memory.eeprom
+        &mut self.memory.device.medium.0
     }
 
     /// A counter that [`load`](Self::load) or [`clear`](Self::clear) must finish.
     #[inline(always)]
     pub(crate) fn new(eeprom: E) -> Result<Self, Error> {
-        let Some(layout) = Layout::new(eeprom.geometry()) else {
-            return Err(Error::InvalidConfig);
-        };
-        let memory = Memory {
-            outcome: Ok(()),
-            has_written: false,
-            eeprom,
-            layout,
-        };
+        let memory = Memory::new(eeprom)?;
         Ok(Self {
-            is_stale: false,
-            position: Position::nowhere(&layout),
+            position: Position::nowhere(&memory.layout),
             memory,
         })
     }
 
-    #[inline(always)]
     pub(crate) fn load(&mut self) -> Result<(), Error> {
-        survey::survey(&mut self.memory, &mut self.position);
-        if !self.position.is_started {
-            survey::refuse_other_data(&mut self.memory);
+        match self.memory.fill() {
+            None => return self.find_count(),
+            Some([BLANK, BLANK]) => {}
+            Some([first, last]) if first == last => self.memory.device.fail(Error::WrongFormat),
+            // The driver keeps giving the bytes of an old read.
+            Some(_) => self.memory.device.fail(Error::Read),
         }
-        self.memory.outcome
+        self.memory.device.finish()
     }
 
     pub(crate) fn clear(&mut self) -> Result<(), Error> {
+        self.prove_awake();
         let memory = &mut self.memory;
-        survey::survey(memory, &mut self.position);
-        let old = self.position;
+        let old = survey(memory);
+        let cells = memory.layout.cells;
         if !old.is_started {
+            // So that reads count even once the bitmaps are blank.
+            let last = memory.layout.start(1) + memory.layout.header_size - 1;
+            let byte = memory.byte(last).unwrap_or(BLANK);
+            memory.disturb(last, !byte & 0x7F);
+        }
+        let has_moved = refusal::has_header_in_bitmap(memory);
+        if has_moved {
+            let stray = memory.header(cells);
+            memory.spoil_check(cells, &stray);
+        }
+        let good = (0..cells).filter(|&cell| !is_retired(memory, cell)).count();
+        if !old.is_started || has_moved || good < 2 {
             bad_cells::forget_all(memory);
         }
         // The cell with the count comes last, so that no older count can surface.
-        let mut cell = old.cell;
-        for _ in 0..memory.layout.cells {
+        let (mut cell, zero) = (
+            old.cell,
+            Header {
+                count: 0,
+                ..old.header
+            },
+        );
+        for _ in 0..cells {
             cell = memory.layout.after(cell);
-            memory.spoil_header(cell);
-            memory.put_header(
-                cell,
-                Header {
-                    count: 0,
-                    ..old.header
-                },
-            );
+            // A bad cell need not take the header, but it must lose its count.
+            if !memory.put_header(cell, zero) {
+                let left = memory.header(cell);
+                if left.signature == memory.layout.signature && left.header.count != 0 {
+                    memory.device.fail(Error::Write);
+                }
+            }
         }
-        survey::survey(memory, &mut self.position);
+        self.position = survey(memory);
         if !self.position.is_started {
-            memory.fail(Error::Write);
+            memory.device.fail(Error::Write);
         }
-        memory.outcome
+        memory.is_nearly_uniform = false;
+        memory.device.finish()
+    }
+
+    /// Makes sure that reads of the region count.
+    ///
+    /// A chip that reads blank may only be silent, and wake at any moment. So it must first take a
+    /// write that would not harm a counter: one copy of the bitmap retires nothing.
+    fn prove_awake(&mut self) {
+        if let Some([fill, _]) = self.memory.fill() {
+            self.memory
+                .disturb(self.memory.layout.ring_end, fill ^ 0x80);
+        }
+    }
+
+    /// The position changes only if this succeeds.
+    fn find_count(&mut self) -> Result<(), Error> {
+        let found = survey(&mut self.memory);
+        if found.header.count < self.count() {
+            self.memory.device.fail(Error::Read);
+        }
+        refusal::check(&mut self.memory, found.is_started);
+        self.memory.device.finish()?;
+        self.memory.is_nearly_uniform = !found.is_started;
+        self.position = found;
+        Ok(())
     }
 
     /// Adds 1 with one byte. Whatever a cut leaves there is the token or is not: n + 1 or n.
@@ -166,10 +193,12 @@ impl<E: Eeprom> Counter<E> {
         if tick >= end {
             return false;
         }
-        // A lap that an `add` ended early leaves ticks that look set. One must not join the row.
+        // A lap that an `add` ended early leaves ticks that look set, or nearly. One must not
+        // join the row.
         let next = tick + memory.layout.page_size;
-        let row_ends =
-            next >= end || memory.byte(next) != Some(token) || memory.put_byte(next, !token);
+        let row_ends = next >= end
+            || memory.byte(next).map(format::level) != Some(token)
+            || memory.put_byte(next, !token);
         let is_stored = row_ends && memory.put_byte(tick, token);
         if is_stored {
             self.position.tick = next;
@@ -204,10 +233,9 @@ impl<E: Eeprom> Counter<E> {
             let token_at = memory.layout.start(cell) + memory.layout.token;
             let tick = token_at + memory.layout.page_size;
             let has_ticks = count != 0 && tick < memory.layout.end(cell);
-            let token = if has_ticks && memory.byte(tick) == Some(BLANK) {
-                0
-            } else {
-                BLANK
+            let token = match has_ticks {
+                true => !format::level(memory.byte(tick).unwrap_or(0)),
+                false => BLANK,
             };
             if (!has_ticks || memory.put_byte(token_at, token)) && memory.put_header(cell, header) {
                 let tick = if has_ticks {
@@ -217,11 +245,13 @@ impl<E: Eeprom> Counter<E> {
                 };
                 self.position = Position {
                     is_started: true,
+                    is_stale: false,
                     token,
                     cell,
                     header,
                     tick,
                 };
+                memory.is_nearly_uniform = false;
                 return Ok(());
             }
             retire(memory, cell);
@@ -232,7 +262,8 @@ impl<E: Eeprom> Counter<E> {
                 break;
             }
         }
-        memory.outcome?;
+        self.position.is_stale = true;
+        memory.device.finish()?;
         Err(match unmarked {
             0 => CountError::WornOut,
             _ => Error::Write.into(),

@@ -1,13 +1,9 @@
 //! Decides what the count is and where it lies. Nothing here changes the device.
 
 use super::bad_cells::is_retired;
-use super::format::{self, BLANK, Header, Layout};
+use super::format::{self, Header, Layout};
 use super::memory::Memory;
-use crate::{Eeprom, Error};
-
-/// How many good cells may hold debris before the first header is complete: the one being written,
-/// and bad ones whose marks a cut has undone.
-pub(super) const MAX_CELLS_WITH_DEBRIS: u32 = 3;
+use crate::Eeprom;
 
 /// The cell that holds the count.
 #[derive(Clone, Copy)]
@@ -15,6 +11,8 @@ pub(super) const MAX_CELLS_WITH_DEBRIS: u32 = 3;
 pub(super) struct Position {
     /// False while the region has no header.
     pub(super) is_started: bool,
+    /// A step has failed, so the device may be ahead.
+    pub(super) is_stale: bool,
     pub(super) token: u8,
     pub(super) cell: u32,
     /// The cell's header, with its ticks added to the count.
@@ -24,10 +22,10 @@ pub(super) struct Position {
 }
 
 impl Position {
-    #[inline(always)]
     pub(super) fn nowhere(layout: &Layout) -> Self {
         Self {
             is_started: false,
+            is_stale: false,
             token: 0,
             cell: 0,
             header: Header { laps: 0, count: 0 },
@@ -37,13 +35,12 @@ impl Position {
 }
 
 /// Finds the header with the highest count, and adds its ticks. Those of other cells are stale.
-#[inline(never)]
-pub(super) fn survey<E: Eeprom>(memory: &mut Memory<E>, found: &mut Position) {
-    *found = Position::nowhere(&memory.layout);
+pub(super) fn survey<E: Eeprom>(memory: &mut Memory<E>) -> Position {
+    let mut found = Position::nowhere(&memory.layout);
     for cell in 0..memory.layout.cells {
-        let (header, signature) = memory.header(cell);
-        if signature == memory.layout.signature && header.count >= found.header.count {
-            (found.is_started, found.cell, found.header) = (true, cell, header);
+        let seen = memory.header(cell);
+        if seen.signature == memory.layout.signature && seen.header.count >= found.header.count {
+            (found.is_started, found.cell, found.header) = (true, cell, seen.header);
         }
     }
     let end = memory.layout.end(found.cell);
@@ -53,6 +50,8 @@ pub(super) fn survey<E: Eeprom>(memory: &mut Memory<E>, found: &mut Position) {
         && tick < end
         && let Some(token) = memory.byte(tick)
     {
+        // The token was whole before the header was written, so a wrong bit can be put right.
+        let token = format::level(token);
         tick += memory.layout.page_size;
         while tick < end && memory.byte(tick) == Some(token) {
             found.header.count = found.header.count.saturating_add(1);
@@ -62,34 +61,5 @@ pub(super) fn survey<E: Eeprom>(memory: &mut Memory<E>, found: &mut Position) {
             (found.token, found.tick) = (token, tick);
         }
     }
-}
-
-/// For a region without a header: fails unless it is blank, but for what a cut first count leaves.
-///
-/// Cell 0 is written only once another cell has a header. So anything there is not ours, and
-/// reading it as 0 could be a wrong count.
-#[inline(always)]
-pub(super) fn refuse_other_data<E: Eeprom>(memory: &mut Memory<E>) {
-    let (mut with_debris, mut refusal) = (0, Error::WrongFormat);
-    for cell in 0..memory.layout.cells {
-        let mut bytes = memory.layout.start(cell)..memory.layout.end(cell);
-        if bytes.any(|offset| memory.byte(offset) != Some(BLANK)) {
-            with_debris += match cell {
-                0 => MAX_CELLS_WITH_DEBRIS + 1,
-                _ => u32::from(!is_retired(memory, cell)),
-            };
-        }
-    }
-    // The count and the check follow the laps, if the other geometry has them.
-    let header_size = memory.layout.header_size;
-    for size in [format::SHORT_HEADER_SIZE, format::HEADER_SIZE as u32] {
-        memory.layout.header_size = size;
-        if format::is_signature(memory.header(0).1) {
-            refusal = Error::WrongGeometry;
-        }
-    }
-    memory.layout.header_size = header_size;
-    if with_debris > MAX_CELLS_WITH_DEBRIS {
-        memory.fail(refusal);
-    }
+    found
 }

@@ -72,7 +72,7 @@ pub unsafe extern "C" fn nvk_counter_open(
 }
 
 /// Like nvk_counter_open, but replaces whatever the region holds with a count of 0. A counter that
-/// was there keeps its retired cells, and a cut leaves its count or 0.
+/// was there keeps its retired cells if two good ones remain, and a cut leaves its count or 0.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_counter_format(
     counter: *mut nvk_counter,

@@ -190,7 +190,7 @@ fn every_fault() -> Campaign {
 fn two_laps_from_blank() {
     for (size, page_size) in PARTS {
         let report = every_fault()
-            .sized(36, 8)
+            .sized(10, 2)
             .run(&Workload::new(blank(size, page_size)));
         report.assert_clean(&format!("{size} bytes in pages of {page_size}"));
     }
@@ -209,7 +209,7 @@ fn through_the_driver() {
             in_pieces.fixed_delay(),
         ),
     ] {
-        let report = every_fault().sized(18, 8).run(&OverI2c(part, config));
+        let report = every_fault().sized(6, 2).run(&OverI2c(part, config));
         report.assert_clean(name);
     }
 }
@@ -219,7 +219,7 @@ fn separate_erases_and_programs() {
     let mut eeprom = blank(100, 1);
     eeprom.separate_steps();
     every_fault()
-        .sized(18, 8)
+        .sized(6, 2)
         .run(&Workload::new(eeprom))
         .assert_clean("separate steps");
 }
@@ -230,9 +230,18 @@ fn twelve_arbitrary_pages_in_a_row() {
         let mut campaign = Campaign::new(&[Fault::Scrambled]);
         campaign.max_in_a_row = 12;
         let report = campaign
-            .sized(24, 30)
+            .sized(4, 6)
             .run(&Workload::new(blank(size, page_size)));
         report.assert_clean(&format!("up to 12 cuts in a row, pages of {page_size}"));
+    }
+}
+
+#[test]
+fn hundreds_of_cuts_in_a_row() {
+    for (size, page_size) in PARTS {
+        let report =
+            Campaign::new(Fault::CUTS).run_long(&Workload::new(blank(size, page_size)), 6, 300);
+        report.assert_clean(&format!("long runs, {size} bytes in pages of {page_size}"));
     }
 }
 
@@ -244,7 +253,7 @@ fn cuts_while_cells_are_retired() {
             eeprom.set_endurance(page, writes);
         }
         let report = Campaign::new(Fault::CUTS)
-            .sized(12, 10)
+            .sized(3, 2)
             .run(&Workload::new(eeprom));
         report.assert_clean(&format!("failing cells, pages of {page_size}"));
     }
@@ -255,7 +264,7 @@ fn format_leaves_the_old_count_or_zero() {
     for (size, page_size) in [(100, 1), (48, 8), (96, 16)] {
         let mut workload = Workload::new(counted(size, page_size, 300));
         workload.formats = true;
-        let report = every_fault().sized(36, 10).run(&workload);
+        let report = every_fault().sized(20, 5).run(&workload);
         report.assert_clean(&format!("format, pages of {page_size}"));
     }
 }

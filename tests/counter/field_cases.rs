@@ -122,7 +122,7 @@ fn a_chip_that_does_not_answer_is_never_taken_for_blank() {
     for (cause, error) in [
         (DeviceError::Failed, Error::Read),
         (DeviceError::Busy, Error::Busy),
-        (DeviceError::Unreadable, Error::WrongFormat),
+        (DeviceError::Unreadable, Error::Read),
     ] {
         eeprom.faults_mut().fail_reads(Some(cause));
         assert_eq!(try_boot(&mut eeprom).err(), Some(error));

@@ -26,8 +26,8 @@ fn a_count_is_one_page_write_and_stays_inside_a_region_over_a_block_edge() {
         let config = Config::new(part).region(region.clone());
         count_up(&mut open(&mut chip, config).unwrap(), 80);
         assert_eq!(open(&mut chip, config).unwrap().count(), 80);
-        // One more for the header of 0.
-        assert_eq!(chip.counts().page_writes, 81);
+        // Three more for the first count: it tries the chip, and writes a header of 0.
+        assert_eq!(chip.counts().page_writes, 83);
         let pages = chip.memory().image().chunks(part.page_size.into());
         let used: Vec<_> = (0..)
             .step_by(part.page_size.into())

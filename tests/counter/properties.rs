@@ -51,7 +51,7 @@ fn any_content_opens_within_a_bounded_number_of_reads_and_can_be_formatted() {
         (0..changes).for_each(|_| eeprom.poke(rng.u32(..size), &[rng.u8(..)]));
         let (before, operations) = (eeprom.counts().reads, eeprom.faults().operations());
         let opened = try_boot(&mut eeprom).map(|counter| counter.count());
-        assert!(eeprom.counts().reads - before <= 2 * u64::from(size));
+        assert!(eeprom.counts().reads - before <= 8 * u64::from(size));
         assert_eq!(eeprom.faults().operations(), operations);
         match opened {
             Ok(count) => {

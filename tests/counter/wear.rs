@@ -28,7 +28,8 @@ fn a_count_on_a_paged_part_is_one_write_and_the_pages_share_them() {
     for page_size in [8, 16, 64] {
         let eeprom = counted(12 * page_size, page_size, 999);
         assert_eq!(eeprom.wear()[..10], [100; 10]);
-        assert_eq!(eeprom.wear()[10..], [0, 0]);
+        // The first count tries the chip on the first bitmap, and mends that.
+        assert_eq!(eeprom.wear()[10..], [2, 0]);
     }
 }
 
@@ -127,6 +128,15 @@ fn counts_left_is_a_close_lower_bound() {
         let (wear, geometry) = (worst_wear(&eeprom), eeprom.geometry());
         assert!((297..=300).contains(&wear), "{geometry:?}: {wear}");
     }
+}
+
+#[test]
+fn a_format_brings_cells_back_if_none_is_left_to_count_in() {
+    let mut eeprom = counted(96, 16, 10);
+    eeprom.poke(64, &[0; 32]);
+    assert_eq!(boot(&mut eeprom).increment(), Err(CountError::WornOut));
+    count_up(&mut Counter::format(&mut eeprom).unwrap(), 10);
+    assert_eq!(boot(&mut eeprom).health(1).unwrap().retired, 0);
 }
 
 #[test]
