@@ -1,6 +1,6 @@
 //! What a store gives the search, and what to search.
 
-use crate::cut::{Memory, Operation, Ways};
+use crate::cut::{Memory, Operation, Way, Ways};
 use crate::key::Key;
 use crate::model::{Change, Model, Token, Values};
 use crate::recorder::Recorder;
@@ -28,6 +28,12 @@ pub trait Subject {
     /// searched once, so `docs/search.md` must say why what is left out hides nothing. Unstable
     /// cells read as ones here.
     fn describe(&self, device: &Self::Memory, model: &Model, key: &mut Key);
+
+    /// Whether the plan lets a cut leave `device` in this way. A plan that rations its unstable
+    /// cuts can close.
+    fn may_cut(&self, _device: &Self::Memory, _way: Way) -> bool {
+        true
+    }
 
     /// The documented limit that `event` runs into, if any. The search counts it and goes no
     /// further that way, so this must test the very line or page that the limit is about.

@@ -197,6 +197,9 @@ impl<S: Subject> Search<'_, S> {
                 Entry::Operation(operation) => {
                     step.operations += 1;
                     for &way in self.plan.ways.of(operation).iter().filter(|_| !skips) {
+                        if !self.subject.may_cut(&device, way) {
+                            continue;
+                        }
                         let mut cut = device.clone();
                         cut.cut(operation, way);
                         self.reach(cut, model, Origin::Cut(step, Some(way)));
