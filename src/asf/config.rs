@@ -1,5 +1,6 @@
 //! Which emulator a region belongs to, and how it is set up.
 
+use super::master::Array;
 use super::page::{PHYSICAL_SIZE, SLOTS};
 use crate::{Error, FlashGeometry};
 
@@ -7,12 +8,6 @@ use crate::{Error, FlashGeometry};
 pub(crate) const MIN_ROWS: u32 = 3;
 /// A slot's place in the region must fit a byte.
 pub(super) const MAX_ROWS: usize = 64;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Array {
-    Main,
-    Rww,
-}
 
 /// The emulator and its settings. Flash does not record the settings, so keep those that the
 /// store was written with.
@@ -67,7 +62,6 @@ impl Config {
     }
 
     /// The rows of a region that these settings can work with.
-    #[inline(always)]
     pub(crate) fn rows_in(self, geometry: FlashGeometry) -> Result<u8, Error> {
         let suits_array = match self.array {
             Array::Main => self.pages_per_row == 2 && !self.checksum,
@@ -85,18 +79,20 @@ impl Config {
     }
 
     /// The pages that share a row are a group. This is the first page of the group of `page`.
-    #[inline(always)]
     pub(super) fn first_of(self, page: u8) -> u8 {
         page & !(self.pages_per_row - 1)
     }
 
     /// The last page of the group of `page`.
-    #[inline(always)]
     pub(super) fn last_of(self, page: u8) -> u8 {
         page | (self.pages_per_row - 1)
     }
 
-    #[inline(always)]
+    /// The other page of a pair, or the page itself if it has a row of its own.
+    pub(super) fn partner_of(self, page: u8) -> u8 {
+        page ^ (self.pages_per_row - 1)
+    }
+
     pub(super) fn has_pairs(self) -> bool {
         self.pages_per_row == 2
     }

@@ -2,6 +2,7 @@
 
 use super::Config;
 use super::config::MAX_ROWS;
+use super::page::NO_NUMBER;
 use super::region::Place;
 
 pub(super) const MAX_PAGES: usize = (MAX_ROWS - 2) * 2;
@@ -14,7 +15,7 @@ impl State {
     pub(super) const UNKNOWN: Self = Self(0);
     /// Since start-up we have programmed the row's even page, so no cut has weakened it.
     const EVEN_IS_FIRM: Self = Self(1);
-    /// The same for both pages.
+    /// The same for either page.
     pub(super) const FIRM: Self = Self(3);
     /// Not blank.
     pub(super) const USED: Self = Self(4);
@@ -44,7 +45,6 @@ impl State {
     }
 }
 
-#[repr(C)]
 pub(super) struct Directory {
     pub(super) config: Config,
     pub(super) master_row: u8,
@@ -54,7 +54,6 @@ pub(super) struct Directory {
 }
 
 impl Directory {
-    #[inline(always)]
     pub(super) fn new(config: Config, rows: u8) -> Self {
         Self {
             config,
@@ -70,12 +69,14 @@ impl Directory {
         self.places.fill(Place::NOWHERE);
     }
 
-    #[inline(never)]
     pub(super) fn place(&self, page: u8) -> Place {
-        *self
-            .places
-            .get(usize::from(page))
-            .unwrap_or(&Place::NOWHERE)
+        let place = self.places.get(usize::from(page));
+        place.copied().unwrap_or(Place::NOWHERE)
+    }
+
+    /// A lost page counts as being in the master row, which is never sealed or erased for it.
+    pub(super) fn row_of(&self, page: u8) -> u8 {
+        self.place(page).row().min(self.master_row)
     }
 
     pub(super) fn set_place(&mut self, page: u8, place: Place) {
@@ -85,16 +86,11 @@ impl Directory {
     }
 
     pub(super) fn state(&self, row: u8) -> State {
-        *self
-            .states
-            .get(usize::from(row) % MAX_ROWS)
-            .unwrap_or(&State::UNKNOWN)
+        self.states[usize::from(row) % MAX_ROWS]
     }
 
     pub(super) fn set_state(&mut self, row: u8, state: State) {
-        if let Some(entry) = self.states.get_mut(usize::from(row) % MAX_ROWS) {
-            *entry = state;
-        }
+        self.states[usize::from(row) % MAX_ROWS] = state;
     }
 
     pub(super) fn add_state(&mut self, row: u8, state: State) {
@@ -102,7 +98,6 @@ impl Directory {
     }
 
     /// A current page in `row`, the group of `except` left aside.
-    #[inline(never)]
     pub(super) fn page_in(&self, row: u8, except: u8) -> Option<u8> {
         let mut places = (0..self.pages).zip(&self.places);
         let found = places.find(|&(page, place)| {
@@ -111,63 +106,47 @@ impl Directory {
         found.map(|(page, _)| page)
     }
 
-    /// The highest data row that holds no current page, the group of `except` left aside.
-    #[inline(never)]
-    pub(super) fn free_row(&self, below: u8, except: u8) -> Option<u8> {
-        let mut is_taken = [false; MAX_ROWS];
-        for (page, place) in (0..self.pages).zip(&self.places) {
-            if let Some(is_taken) = is_taken.get_mut(usize::from(place.row())) {
-                *is_taken |= self.config.first_of(page) != self.config.first_of(except);
-            }
-        }
-        (0..below).rfind(|&row| is_taken.get(usize::from(row)) == Some(&false))
+    /// Whether `row` is a data row with something in it, and nothing current but for the group of
+    /// `except`.
+    fn is_stale_without(&self, row: u8, except: u8) -> bool {
+        row < self.master_row
+            && self.state(row).has(State::USED)
+            && self.page_in(row, except).is_none()
+    }
+
+    pub(super) fn is_stale(&self, row: u8) -> bool {
+        self.is_stale_without(row, NO_NUMBER)
     }
 
     /// Where the group of `page` can move, if a spare row is left afterwards.
-    #[inline(never)]
     pub(super) fn destination(&self, page: u8) -> Option<u8> {
-        self.free_row(self.free_row(self.master_row, page)?, page)?;
-        self.free_row(self.master_row, NO_PAGE)
-    }
-
-    /// With two pages a row: a page whose row is still ASF's. While there is one, our own rows may
-    /// hold pages that ASF gave a wrong tag, so no page can be taken for torn and none is appended.
-    #[inline(never)]
-    pub(super) fn page_to_take_over(&self) -> Option<u8> {
-        (0..self.pages).find(|&page| {
-            let place = self.place(page);
-            self.config.has_pairs()
-                && place != Place::NOWHERE
-                && self.state(place.row()).has(State::FOREIGN)
+        let frees_its_row = |member| self.is_stale_without(self.row_of(member), page);
+        let mut has_spare = frees_its_row(page) || frees_its_row(self.config.partner_of(page));
+        (0..self.master_row).rfind(|&row| {
+            !self.state(row).has(State::USED) && core::mem::replace(&mut has_spare, true)
         })
     }
 
-    pub(super) fn is_empty(&self) -> bool {
-        !self.states.iter().any(|state| state.has(State::USED))
+    /// The lowest page whose row is still ASF's.
+    pub(super) fn foreign_page(&self) -> Option<u8> {
+        (0..self.pages).find(|&page| {
+            let place = self.place(page);
+            place != Place::NOWHERE && self.state(place.row()).has(State::FOREIGN)
+        })
     }
 
-    /// Whether the page is on flash, and its partner is not in its row.
-    #[inline(never)]
-    pub(super) fn is_stray(&self, page: u8) -> bool {
-        self.place(page) != Place::NOWHERE && self.is_split(page)
+    /// While a pair is still in a row of ASF's, our own rows may hold pages that ASF gave a wrong
+    /// tag. So no page can be taken for torn, and none is appended.
+    pub(super) fn is_taking_over_pairs(&self) -> bool {
+        self.config.has_pairs() && self.foreign_page().is_some()
     }
 
-    fn is_split(&self, page: u8) -> bool {
-        self.place(self.config.first_of(page)).row() != self.place(self.config.last_of(page)).row()
+    pub(super) fn is_split(&self, page: u8) -> bool {
+        self.row_of(page) != self.row_of(self.config.partner_of(page))
     }
 
     /// Whether the page is lost, apart from its group, or in a row that ASF would misread.
     pub(super) fn needs_move(&self, page: u8) -> bool {
-        let place = self.place(page);
-        place == Place::NOWHERE || self.is_split(page) || self.state(place.row()).has(State::UNTIDY)
-    }
-
-    /// Whether the row holds something, and nothing current.
-    #[inline(never)]
-    pub(super) fn is_stale(&self, row: u8) -> bool {
-        self.state(row).has(State::USED) && self.page_in(row, NO_PAGE).is_none()
+        self.is_split(page) || self.state(self.row_of(page)).has(State::UNTIDY)
     }
 }
-
-/// For leaving no group aside.
-const NO_PAGE: u8 = 0xFF;

@@ -2,14 +2,28 @@
 
 use core::sync::atomic::{AtomicBool, Ordering};
 
+use super::Config;
+use super::census::Census;
 use super::directory::Directory;
-use super::page::{PAGE_SIZE, PHYSICAL_SIZE, Page};
+use super::page::{Data, PAGE_SIZE, PHYSICAL_SIZE, Page, SLOTS};
 use super::region::{Place, Region};
 use super::row::Row;
 use super::steps::Plan;
 use super::survey::Rows;
-use super::{Config, Findings};
+use crate::device::checked::{Checked, OnFlash};
 use crate::{Error, Flash};
+
+/// What [`Store::check`](super::Store::check) found in a store that can be opened.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Findings {
+    /// Opening it will program or erase, to finish after a cut or to mend ASF's damage.
+    pub needs_repair: bool,
+    /// Pages that are nowhere on flash. They read as all ones.
+    pub lost_pages: u8,
+    /// Pages that fail the checksum, if it is on. Many suggest that it was off.
+    pub bad_checksums: u8,
+}
 
 /// How far the directory can be relied on.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -26,6 +40,12 @@ pub(crate) enum Start {
     Open,
     Reimport,
     Format,
+    /// The answer to a failed start, which may have been a passing fault.
+    #[cfg_attr(
+        not(c_library),
+        allow(dead_code, reason = "only C keeps state between starts")
+    )]
+    FormatUnlessItOpens,
 }
 
 #[repr(C)]
@@ -35,7 +55,7 @@ pub(crate) struct Emulator<F> {
     /// For the pending page. A failure voids it.
     plan: Option<Plan>,
     pub(super) rows: Rows<F>,
-    cache: [u8; PAGE_SIZE],
+    cache: Data,
 }
 
 impl<F: Flash> Emulator<F> {
@@ -47,11 +67,12 @@ impl<F: Flash> Emulator<F> {
             pending: None,
             plan: None,
             rows: Rows {
+                trusts_all: false,
+                census: Census::default(),
                 row: Row::BLANK,
                 region: Region {
-                    failure: None,
                     has_programmed: false,
-                    flash,
+                    flash: Checked::new(OnFlash(flash)),
                     page: Page([0; PHYSICAL_SIZE]),
                 },
                 directory: Directory::new(config, rows),
@@ -61,29 +82,36 @@ impl<F: Flash> Emulator<F> {
     }
 
     pub(crate) fn start(&mut self, how: Start) -> Result<(), Error> {
-        // To format, the directory stays empty.
+        let probe = Place::new(self.rows.directory.master_row, SLOTS - 2);
+        self.rows.region.make_sure_it_answers(probe);
         if how != Start::Format {
             self.rows.survey(how == Start::Reimport);
-            self.outcome()?;
         }
-        self.phase = Phase::Readable;
-        self.make_writable();
-        // Applications answer a failed init by erasing everything. The next write reports it.
-        self.outcome().or_else(|error| {
-            if how == Start::Open {
-                Ok(())
-            } else {
-                Err(error)
+        match (how, self.outcome()) {
+            (_, Err(error @ (Error::Busy | Error::Write)))
+            | (Start::Open | Start::Reimport, Err(error)) => return Err(error),
+            (Start::Format, _) | (_, Err(_)) => {
+                // What cannot be read cannot be verified, and may be a good store. ECC errors go
+                // with the erase.
+                let region = &mut self.rows.region;
+                region.flash.glance(0, &mut region.page.0);
+                self.rows.format();
             }
-        })
+            _ => self.rows.repair(),
+        }
+        self.phase = Phase::Writable;
+        // Applications answer a failed init by erasing everything. The next write reports it.
+        let outcome = self.outcome();
+        if how == Start::Open { Ok(()) } else { outcome }
     }
 
     pub(super) fn findings(&mut self) -> Result<Findings, Error> {
         self.make_readable();
         let mut findings = Findings::default();
         for page in 0..self.pages() {
-            findings.bad_checksums += u8::from(!self.rows.load(page));
-            findings.lost_pages += u8::from(self.rows.directory.place(page) == Place::NOWHERE);
+            let place = self.rows.directory.place(page);
+            findings.bad_checksums += u8::from(!self.rows.load(place));
+            findings.lost_pages += u8::from(place == Place::NOWHERE);
             findings.needs_repair |= self.rows.directory.needs_move(page);
         }
         let directory = &self.rows.directory;
@@ -96,39 +124,46 @@ impl<F: Flash> Emulator<F> {
     }
 
     pub(super) fn flash(&self) -> &F {
-        &self.rows.region.flash
+        &self.rows.region.flash.medium.0
     }
 
     pub(super) fn flash_mut(&mut self) -> &mut F {
-        &mut self.rows.region.flash
+        &mut self.rows.region.flash.medium.0
     }
 
     /// After an error the page is still pending.
-    #[inline(never)]
     pub(crate) fn commit(&mut self) -> Result<(), Error> {
-        if let Some(page) = self.pending {
-            let plan = self.plan.unwrap_or_else(|| {
-                self.make_writable();
-                self.rows.prepare(page, &self.cache, false)
-            });
-            self.rows.region.has_programmed = false;
-            self.rows.store(page, &self.cache, plan);
-            let region = &mut self.rows.region;
-            if region.failure == Some(Error::Busy) && !region.has_programmed && self.plan.is_some()
-            {
-                // Nothing has changed, so the next try can start with the program too.
-                region.failure = None;
-                return Err(Error::Busy);
+        while let Some(page) = self.pending {
+            if self.plan.is_none() {
+                self.prepare(page, false);
             }
-            self.outcome()?;
-            self.pending = None;
+            let plan = self.plan;
+            self.rows.region.has_programmed = false;
+            self.rows
+                .store(page, &self.cache, plan.unwrap_or(Plan::Nothing));
+            match self.outcome() {
+                Ok(()) => self.pending = None,
+                // A slot that reads blank can refuse, as in a cloned image on flash with ECC. The
+                // next round has forgotten which rows we made, and so moves this one.
+                Err(Error::Write)
+                    if plan == Some(Plan::Append) && !self.rows.directory.config.cautious =>
+                {
+                    self.rows.directory.config.cautious = true;
+                }
+                Err(error) => {
+                    // If nothing has changed, the next try can start with the program too.
+                    if error == Error::Busy && !self.rows.region.has_programmed && plan.is_some() {
+                        (self.phase, self.plan) = (Phase::Writable, plan);
+                    }
+                    return Err(error);
+                }
+            }
         }
         Ok(())
     }
 
     /// Like ASF, delivers the data even if it fails its checksum.
-    #[inline(always)]
-    pub(crate) fn read_page(&mut self, page: u8, data: &mut [u8; PAGE_SIZE]) -> Result<(), Error> {
+    pub(crate) fn read_page(&mut self, page: u8, data: &mut Data) -> Result<(), Error> {
         let result = self.load(page);
         if let Ok(()) | Err(Error::WrongChecksum) = result {
             *data = *self.rows.region.page.data();
@@ -155,7 +190,6 @@ impl<F: Flash> Emulator<F> {
         Ok(())
     }
 
-    #[inline(never)]
     pub(crate) fn write(
         &mut self,
         offset: usize,
@@ -164,64 +198,53 @@ impl<F: Flash> Emulator<F> {
     ) -> Result<(), Error> {
         let (mut page, mut skip) = self.locate(offset)?;
         while !data.is_empty() {
+            let is_cached = self.pending == Some(page);
+            if !is_cached && page < self.pages() {
+                self.commit()?;
+            }
             match self.load(page) {
                 // A page that is wholly replaced may be corrupt.
                 Err(Error::WrongChecksum) if skip == 0 && data.len() >= PAGE_SIZE => {}
                 other => other?,
             }
-            let mut merged = *self.rows.region.page.data();
-            let room = merged.get_mut(skip..).unwrap_or(&mut []);
+            self.cache = *self.rows.region.page.data();
+            let room = self.cache.get_mut(skip..).unwrap_or(&mut []);
             let (part, rest) = data.split_at(room.len().min(data.len()));
             copy(room, part);
-            self.cache_page(page, &merged, hurry)?;
+            // Whatever can be done ahead is done now, so that a commit at a brown-out starts with
+            // the program. A cached page keeps its plan, unless the change is taken back.
+            let place = self.rows.directory.place(page);
+            if !is_cached || self.plan.is_none() || self.rows.holds(place, &self.cache) {
+                self.prepare(page, !is_cached && !hurry.load(Ordering::Relaxed));
+            }
+            // The old data of a cached page is gone, so there a failure waits for the commit.
+            self.outcome()
+                .or_else(|error| if is_cached { Ok(()) } else { Err(error) })?;
+            self.pending = (self.plan != Some(Plan::Nothing)).then_some(page);
             self.commit_if(hurry)?;
             (page, skip, data) = (page + 1, 0, rest);
         }
         Ok(())
     }
 
-    /// Whatever can be done ahead is done before the page enters the cache, so that a commit
-    /// at a brown-out starts with the program.
-    fn cache_page(
-        &mut self,
-        page: u8,
-        data: &[u8; PAGE_SIZE],
-        hurry: &AtomicBool,
-    ) -> Result<(), Error> {
-        if self.pending != Some(page) {
-            self.commit()?;
+    fn prepare(&mut self, page: u8, has_time: bool) {
+        self.make_readable();
+        if self.phase == Phase::Readable {
+            self.rows.repair();
+            self.phase = Phase::Writable;
         }
-        if self.pending.is_none() || self.phase != Phase::Writable {
-            self.make_writable();
-            let plan = self
-                .rows
-                .prepare(page, data, !hurry.load(Ordering::Relaxed));
-            self.plan = Some(plan);
-            self.outcome()?;
-            if plan == Plan::Nothing {
-                self.pending = None;
-                return Ok(());
-            }
-        } else if self.plan.is_some() && self.rows.holds(page, data) {
-            // The change was taken back, so there may be nothing to store.
-            self.plan = None;
-        }
-        self.outcome()?;
-        self.cache = *data;
-        self.pending = Some(page);
-        Ok(())
+        let plan = self.rows.prepare(page, &self.cache, has_time);
+        self.plan = self.rows.region.flash.is_ok().then_some(plan);
     }
 
     fn commit_if(&mut self, hurry: &AtomicBool) -> Result<(), Error> {
-        if hurry.load(Ordering::Relaxed) {
-            self.commit()
-        } else {
-            Ok(())
+        match hurry.load(Ordering::Relaxed) {
+            true => self.commit(),
+            false => Ok(()),
         }
     }
 
     /// The page of a byte, and its place there. Cortex-M0 cannot divide; this is exact below 64 KiB.
-    #[inline(always)]
     fn locate(&self, offset: usize) -> Result<(u8, usize), Error> {
         if offset >= usize::from(self.pages()) * PAGE_SIZE {
             return Err(Error::InvalidArgument);
@@ -231,7 +254,6 @@ impl<F: Flash> Emulator<F> {
     }
 
     /// Brings the newest data of `page` into the region's buffer.
-    #[inline(never)]
     fn load(&mut self, page: u8) -> Result<(), Error> {
         if page >= self.pages() {
             return Err(Error::InvalidArgument);
@@ -241,7 +263,7 @@ impl<F: Flash> Emulator<F> {
             return Ok(());
         }
         self.make_readable();
-        let is_intact = self.rows.load(page);
+        let is_intact = self.rows.load(self.rows.directory.place(page));
         self.outcome()?;
         is_intact.then_some(()).ok_or(Error::WrongChecksum)
     }
@@ -253,22 +275,12 @@ impl<F: Flash> Emulator<F> {
         }
     }
 
-    #[inline(never)]
-    fn make_writable(&mut self) {
-        self.make_readable();
-        if self.phase == Phase::Readable {
-            self.rows.repair();
-            self.phase = Phase::Writable;
-        }
-    }
-
-    #[inline(never)]
     fn outcome(&mut self) -> Result<(), Error> {
-        let Some(error) = self.rows.region.failure.take() else {
-            return Ok(());
-        };
-        (self.phase, self.plan) = (Phase::Unknown, None);
-        Err(error)
+        let outcome = self.rows.region.flash.finish();
+        if outcome.is_err() {
+            (self.phase, self.plan) = (Phase::Unknown, None);
+        }
+        outcome
     }
 }
 

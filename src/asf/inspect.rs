@@ -21,7 +21,7 @@ pub struct RowReport {
 
 /// Whether `bytes` are the master page of this emulator, in any version.
 pub fn is_master(bytes: &[u8; PHYSICAL_SIZE], config: Config) -> bool {
-    Page(*bytes).check_master(config.array) != Err(Error::NoData)
+    config.array.check_master(&Page(*bytes)) != Err(Error::NoData)
 }
 
 /// Visits each row.

@@ -24,13 +24,16 @@
 //! # Ok::<(), Error>(())
 //! ```
 
+mod census;
 pub(crate) mod config;
 mod directory;
 pub(crate) mod emulator;
 #[cfg(feature = "inspect")]
 #[doc(hidden)]
 pub mod inspect;
+mod master;
 mod page;
+mod recovery;
 mod region;
 mod row;
 mod steps;
@@ -38,7 +41,7 @@ mod store;
 mod survey;
 
 pub use config::Config;
-pub use page::PAGE_SIZE;
 #[doc(hidden)]
-pub use store::Findings;
+pub use emulator::Findings;
+pub use page::PAGE_SIZE;
 pub use store::Store;

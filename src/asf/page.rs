@@ -1,7 +1,6 @@
 //! The bytes of a physical page: number, checksum, tag and data. See `docs/asf-format.md`.
 
-use super::config::Array;
-use crate::Error;
+use crate::formats::flash::ASF_MAGIC;
 
 /// The bytes of data in a logical page.
 pub const PAGE_SIZE: usize = 60;
@@ -10,13 +9,16 @@ pub(super) const PHYSICAL_SIZE: usize = 64;
 pub(super) const SLOTS: u8 = 4;
 /// The number of a free slot.
 pub(super) const NO_NUMBER: u8 = 0xFF;
+/// Set in the number of a second copy. No tear clears it, so a torn one names no page.
+pub(super) const SECOND_COPY: u8 = 0x80;
 /// A row's generation counts its moves, modulo this.
 pub(super) const GENERATIONS: u8 = 31;
 
+const HEADER_SIZE: usize = PHYSICAL_SIZE - PAGE_SIZE;
 const COUNT_BITS: u32 = 9;
-const NOTE_BITS: u32 = 7;
-const MAIN_MASTER: &[u8] = b"EEtAMORP.umE\x01\x00\x00\x01";
-const RWW_MASTER: &[u8] = b"EEtAMORP-umE.WWR\x01\x00\x00\x01";
+const COUNT_MASK: u16 = (1 << COUNT_BITS) - 1;
+
+pub(super) type Data = [u8; PAGE_SIZE];
 
 /// The seven bits of a tag that say where a row came from.
 ///
@@ -33,7 +35,7 @@ impl Note {
 
     /// For the copy of a row without tags, whose half-erased remains only its place can tell.
     pub(super) fn copied_from(row: u8) -> Self {
-        Self(row.wrapping_add(1).clamp(1, Self::LEADING))
+        Self(row + 1)
     }
 
     pub(super) fn source(self) -> Option<u8> {
@@ -48,12 +50,12 @@ impl Note {
         Self(Self::LEADING + generation_after(self.generation()))
     }
 
-    pub(super) fn without_source(self) -> Self {
-        Self(self.0.max(Self::LEADING))
-    }
-
     pub(super) fn is_leading(self) -> bool {
         self.0 < Self::TRAILING
+    }
+
+    pub(super) fn leading(self) -> Self {
+        Self(Self::LEADING + self.generation())
     }
 
     pub(super) fn trailing(self) -> Self {
@@ -70,28 +72,43 @@ pub(super) fn generation_after(generation: u8) -> u8 {
 }
 
 /// What a page's header says about who wrote it, and whether they finished.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd)]
 pub(super) enum Mark {
-    /// Our tag, and it matches.
-    Sealed,
-    /// Zeros, as ASF writes. No torn page of ours has them.
-    Vendor,
-    /// No tag and no data, as ASF formats.
-    Fresh,
-    /// Data without a tag: torn, or written by ASF with the header of a fresh page.
+    Blank,
+    /// No tag: torn, or written by ASF with the header of a fresh page.
     Untagged,
     /// A tag that does not match: torn, or written by ASF with the header of a page of ours.
     Broken,
-    Blank,
+    /// Zeros, as ASF writes. No torn page of ours has them.
+    Vendor,
+    /// Our tag, and it matches.
+    Valid,
+}
+
+/// How much a page looks like data. An erase that is cut while it writes zeros leaves what seems
+/// to be ASF's page 0.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd)]
+pub(super) enum Content {
+    /// Zeros from the first byte into the data, and then nothing.
+    OnlyZeros,
+    /// The data is all ones.
+    Empty,
+    /// Zeros from the first byte into the data, and then something.
+    LeadingZeros,
+    Data,
 }
 
 /// A physical page without its data.
 #[derive(Clone, Copy)]
-#[repr(C, align(4))]
+#[repr(align(4))]
 pub(super) struct Slot {
+    /// As stored, so with [`SECOND_COPY`].
     pub(super) number: u8,
     pub(super) mark: Mark,
     pub(super) tag: u16,
+    pub(super) content: Content,
+    /// How many of two things hold: the checksum is right; the count is at most 1 off.
+    pub(super) checks: u8,
 }
 
 impl Slot {
@@ -99,19 +116,29 @@ impl Slot {
         number: NO_NUMBER,
         mark: Mark::Blank,
         tag: 0xFFFF,
-    };
-    pub(super) const UNREADABLE: Self = Self {
-        mark: Mark::Broken,
-        ..Self::BLANK
+        content: Content::Empty,
+        checks: 0,
     };
 
-    pub(super) fn note(self) -> Note {
+    /// The logical page that it is a copy of.
+    pub(super) fn page(&self) -> u8 {
+        match self.mark {
+            Mark::Valid => self.number & !SECOND_COPY,
+            _ => self.number,
+        }
+    }
+
+    pub(super) fn note(&self) -> Note {
         Note((self.tag >> COUNT_BITS) as u8)
     }
 
     /// Whether this is certainly not a torn page of ours.
-    pub(super) fn is_whole(self) -> bool {
-        matches!(self.mark, Mark::Sealed | Mark::Vendor)
+    pub(super) fn is_whole(&self) -> bool {
+        self.mark >= Mark::Vendor
+    }
+
+    pub(super) fn begins_like_master(&self) -> bool {
+        self.number == ASF_MAGIC as u8 && self.tag == (ASF_MAGIC >> 16) as u16
     }
 }
 
@@ -123,109 +150,91 @@ impl Page {
         self.0.fill(0xFF);
     }
 
-    pub(super) fn data(&self) -> &[u8; PAGE_SIZE] {
+    pub(super) fn data(&self) -> &Data {
         let [_, _, _, _, data @ ..] = &self.0;
         data
     }
 
-    pub(super) fn data_mut(&mut self) -> &mut [u8; PAGE_SIZE] {
+    pub(super) fn data_mut(&mut self) -> &mut Data {
         let [_, _, _, _, data @ ..] = &mut self.0;
         data
     }
 
-    /// The sum of the data bytes, and the count of their zero bits.
-    #[inline(never)]
-    fn totals(&self) -> (u8, u32) {
-        const EVEN_BYTES: u32 = 0x00FF_00FF;
-        let (mut sums, mut zeros) = (0, 0);
-        for &word in self.data().as_chunks().0 {
-            let word = u32::from_le_bytes(word);
-            sums += (word & EVEN_BYTES) + (word >> 8 & EVEN_BYTES);
-            zeros += word.count_zeros();
-        }
-        ((sums + (sums >> 16)) as u8, zeros)
+    pub(super) fn set_tag(&mut self, tag: u16) {
+        [self.0[2], self.0[3]] = tag.to_le_bytes();
     }
 
-    pub(super) fn is_blank(&self) -> bool {
-        let mut words = self.0.as_chunks().0.iter();
-        words.all(|&word| u32::from_le_bytes(word) == u32::MAX)
+    fn sum(&self) -> u8 {
+        self.data()
+            .iter()
+            .fold(0, |sum, byte| byte.wrapping_add(sum))
+    }
+
+    /// The zero bits outside the count itself. A cut leaves ones where zeros belong. That lowers
+    /// this figure and raises the stored one, so they cannot meet again.
+    fn count(&self) -> u16 {
+        let (mut zeros, mut left_out) = (0, u32::from(COUNT_MASK) << 16);
+        for &word in self.0.as_chunks().0 {
+            zeros += (u32::from_le_bytes(word) | left_out).count_zeros();
+            left_out = 0;
+        }
+        zeros as u16
+    }
+
+    /// The bytes up to the last that is not 0xFF.
+    fn len(&self) -> usize {
+        let last = self.0.iter().rposition(|&byte| byte != 0xFF);
+        last.map_or(0, |last| last + 1)
     }
 
     /// ASF's first format leaves the checksum of its empty pages unwritten, and a cut in ours
     /// leaves it half written.
     pub(super) fn has_right_checksum(&self) -> bool {
-        let (sum, zeros) = self.totals();
-        self.0[1] == sum || (zeros == 0 && self.0[1] & sum == sum)
-    }
-
-    /// A cut leaves ones where zeros belong. That lowers the true count of zeros and raises the
-    /// stored one, so they cannot meet again.
-    #[inline(never)]
-    fn tag_for(&self, note: Note, zeros_in_data: u32) -> u16 {
-        let header = [self.0[0], self.0[1], note.0 | 1 << NOTE_BITS, 0xFF];
-        let zeros = u32::from_le_bytes(header).count_zeros() + zeros_in_data;
-        u16::from(note.0) << COUNT_BITS | zeros as u16
+        let sum = self.sum();
+        self.0[1] == sum || (self.len() <= HEADER_SIZE && self.0[1] & sum == sum)
     }
 
     /// Fills in the header. Data that was found corrupt keeps a wrong checksum. Without a note the
     /// page is one of ASF's.
     pub(super) fn seal(&mut self, number: u8, note: Option<Note>, is_corrupt: bool) {
-        let (sum, zeros) = self.totals();
+        let sum = self.sum();
         self.0[0] = number;
         self.0[1] = if is_corrupt { !sum } else { sum };
-        [self.0[2], self.0[3]] = note.map_or(0, |n| self.tag_for(n, zeros)).to_le_bytes();
+        self.set_tag(0);
+        if let Some(note) = note {
+            let tag = u16::from(note.0) << COUNT_BITS;
+            self.set_tag(tag);
+            self.set_tag(tag | self.count());
+        }
     }
 
     pub(super) fn summary(&self) -> Slot {
+        let len = self.len();
+        if len == 0 {
+            return Slot::BLANK;
+        }
         let [number, checksum, low, high, ..] = self.0;
-        let (sum, zeros) = self.totals();
-        let mut slot = Slot {
+        let tag = u16::from_le_bytes([low, high]);
+        let has_sum = matches!(checksum ^ self.sum(), 0 | 0xFF);
+        let count_error = self.count().abs_diff(tag & COUNT_MASK);
+        let zeros = self.0.iter().take_while(|&&byte| byte == 0).count();
+        Slot {
             number,
-            mark: Mark::Broken,
-            tag: u16::from_le_bytes([low, high]),
-        };
-        slot.mark = match slot.tag {
-            0 => Mark::Vendor,
-            0xFFFF if zeros != 0 => Mark::Untagged,
-            0xFFFF if number & checksum == 0xFF => Mark::Blank,
-            0xFFFF => Mark::Fresh,
-            // The count stops every tear. The checksum also stops arbitrary bytes.
-            tag if tag == self.tag_for(slot.note(), zeros)
-                && (checksum == sum || checksum == !sum) =>
-            {
-                Mark::Sealed
-            }
-            _ => Mark::Broken,
-        };
-        slot
-    }
-
-    pub(super) fn make_master(&mut self, array: Array) {
-        self.clear();
-        for (byte, wanted) in self.0.iter_mut().zip(master(array)) {
-            *byte = *wanted;
+            tag,
+            checks: u8::from(has_sum) + u8::from(count_error <= 1),
+            mark: match tag {
+                0 => Mark::Vendor,
+                0xFFFF => Mark::Untagged,
+                // The count stops every tear. The checksum also stops arbitrary bytes.
+                _ if count_error == 0 && has_sum => Mark::Valid,
+                _ => Mark::Broken,
+            },
+            content: match zeros {
+                _ if len <= HEADER_SIZE => Content::Empty,
+                _ if zeros == len => Content::OnlyZeros,
+                0..=HEADER_SIZE => Content::Data,
+                _ => Content::LeadingZeros,
+            },
         }
-    }
-
-    /// The magic comes first, then major, minor, revision and scheme. Any revision will do.
-    pub(super) fn check_master(&self, array: Array) -> Result<(), Error> {
-        let mut left = master(array).len();
-        for (byte, wanted) in self.0.iter().zip(master(array)) {
-            match left {
-                _ if byte == wanted => {}
-                2 => {}
-                5.. => return Err(Error::NoData),
-                _ => return Err(Error::WrongFormat),
-            }
-            left -= 1;
-        }
-        Ok(())
-    }
-}
-
-fn master(array: Array) -> &'static [u8] {
-    match array {
-        Array::Main => MAIN_MASTER,
-        Array::Rww => RWW_MASTER,
     }
 }

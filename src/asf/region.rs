@@ -1,11 +1,10 @@
-//! Verified reads, programs and erases of slots and rows.
-//!
-//! The first failure is latched, and from then on nothing reaches the device. So a sequence of
-//! steps needs one check at its end, and never erases a source after a failed copy.
+//! Slots and rows on the checked device.
 
-use super::page::{PHYSICAL_SIZE, Page, SLOTS, Slot};
-use crate::device::flash::read_flash;
-use crate::{DeviceError, Error, Flash};
+use super::page::{PHYSICAL_SIZE, Page, SLOTS};
+use crate::device::checked::{CheckedFlash, Overview, Patience};
+use crate::{Error, Flash};
+
+const ROW_SIZE: u32 = SLOTS as u32 * PHYSICAL_SIZE as u32;
 
 /// A slot's place in the region.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -23,94 +22,75 @@ impl Place {
         self.0 / SLOTS
     }
 
-    pub(super) fn slot(self) -> u8 {
-        self.0 % SLOTS
-    }
-
     fn offset(self) -> u32 {
         u32::from(self.0) * PHYSICAL_SIZE as u32
     }
 }
 
-#[repr(C)]
 pub(super) struct Region<F> {
-    pub(super) failure: Option<Error>,
     /// Set by each program that the device has not turned away.
     pub(super) has_programmed: bool,
-    pub(super) flash: F,
+    pub(super) flash: CheckedFlash<F>,
     /// What was loaded last, or is to be programmed next.
     pub(super) page: Page,
 }
 
 impl<F: Flash> Region<F> {
-    pub(super) fn fail(&mut self, error: Error) {
-        self.failure.get_or_insert(error);
-    }
-
     /// False if the page was not loaded. An ECC error is left to the caller.
-    #[inline(never)]
     pub(super) fn try_load(&mut self, place: Place) -> bool {
-        if self.failure.is_some() {
-            return false;
-        }
-        match read_flash(&mut self.flash, place.offset(), &mut self.page.0) {
-            Ok(()) => return true,
-            Err(DeviceError::Unreadable) => {}
-            Err(cause) => self.fail(Error::Read.unless_busy(cause)),
-        }
-        false
+        self.flash.read(place.offset(), &mut self.page.0)
     }
 
     /// A page that is nowhere is all ones.
-    #[inline(never)]
     pub(super) fn load(&mut self, place: Place) {
         if place == Place::NOWHERE {
             self.page.clear();
         } else if !self.try_load(place) {
-            self.fail(Error::Read);
+            self.flash.fail(Error::Read);
         }
     }
 
-    #[inline(never)]
-    pub(super) fn summary(&mut self, place: Place) -> Slot {
-        if self.try_load(place) {
-            self.page.summary()
-        } else {
-            Slot::UNREADABLE
-        }
-    }
-
-    #[inline(never)]
     pub(super) fn program(&mut self, place: Place) {
-        if self.failure.is_some() {
-            return;
-        }
-        let wanted = Page(self.page.0);
-        let outcome = self.flash.program(place.offset(), &wanted.0);
-        self.has_programmed |= outcome != Err(DeviceError::Busy);
-        if let Err(cause) = outcome {
-            self.fail(Error::Write.unless_busy(cause));
-        }
-        if !self.try_load(place) || self.page.0 != wanted.0 {
-            self.fail(Error::Write);
+        let outcome = self.try_program(place);
+        self.has_programmed |= outcome.is_ok();
+        if outcome != Ok(true) {
+            self.flash.fail(outcome.err().unwrap_or(Error::Write));
         }
     }
 
-    #[inline(never)]
+    fn try_program(&mut self, place: Place) -> Result<bool, Error> {
+        self.flash
+            .try_program(place.offset(), &self.page.0, Patience::GiveUp)
+    }
+
     pub(super) fn is_blank(&mut self, row: u8) -> bool {
-        (0..SLOTS).all(|slot| self.try_load(Place::new(row, slot)) && self.page.is_blank())
+        self.flash.is_blank(u32::from(row) * ROW_SIZE, ROW_SIZE)
     }
 
-    #[inline(never)]
-    pub(super) fn erase(&mut self, row: u8) {
-        if self.failure.is_some() {
-            return;
+    /// Fails if every read gives the same bytes, so that none can be confirmed.
+    ///
+    /// A chip that reads blank may only be silent. So it must first take ASF's tag at `probe`,
+    /// where that harms no store, or at least refuse it.
+    pub(super) fn make_sure_it_answers(&mut self, probe: Place) {
+        let mut overview = self.flash.overview(&mut self.page.0);
+        if overview == Overview::SeemsBlank {
+            self.page.clear();
+            self.page.set_tag(0);
+            match self.try_program(probe) {
+                Ok(true) => return,
+                Ok(false) => self.flash.fail(Error::Write),
+                Err(Error::Busy) => self.flash.fail(Error::Busy),
+                Err(_) => overview = self.flash.overview(&mut self.page.0),
+            }
         }
-        if let Err(cause) = self.flash.erase(row.into(), 1) {
-            self.fail(Error::Erase.unless_busy(cause));
-        }
-        if !self.is_blank(row) {
-            self.fail(Error::Erase);
+        if overview != Overview::Varied {
+            // A driver can repeat one page of a store, so only a plain fill counts as no store.
+            let is_plain = self.page.0.iter().all(|&byte| byte == self.page.0[0]);
+            self.flash.fail(if is_plain {
+                Error::NoData
+            } else {
+                Error::WrongFormat
+            });
         }
     }
 }

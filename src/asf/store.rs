@@ -2,21 +2,9 @@
 
 use core::sync::atomic::AtomicBool;
 
-use super::emulator::{Emulator, Start};
+use super::emulator::{Emulator, Findings, Start};
 use super::{Config, PAGE_SIZE};
 use crate::{Error, Flash};
-
-/// What [`Store::check`] found in a store that can be opened.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Findings {
-    /// Opening it will program or erase, to finish after a cut or to mend ASF's damage.
-    pub needs_repair: bool,
-    /// Pages that are nowhere on flash. They read as all ones.
-    pub lost_pages: u8,
-    /// Pages that fail the checksum, if it is on. Many suggest that it was off.
-    pub bad_checksums: u8,
-}
 
 /// Pages in ASF's layout.
 ///
@@ -26,14 +14,15 @@ pub struct Store<F>(Emulator<F>);
 impl<F: Flash> Store<F> {
     /// Opens the store on `flash`, recovering from a cut. If only the recovery fails, the pages
     /// can be read and the next write reports why. Pass `&mut flash` to keep the device after an
-    /// error, which leaves it untouched.
+    /// error, which leaves its data untouched.
     ///
     /// # Errors
     /// - [`Error::InvalidConfig`] unless the region has 3 to 64 erase units of 256 bytes, its
     ///   program unit divides 64, and the emulator allows the settings.
     /// - [`Error::NoData`] if it holds no store of this emulator.
-    /// - [`Error::WrongFormat`] for another version of the emulator.
-    /// - [`Error::WrongGeometry`] for another number of pages a row, or a larger store.
+    /// - [`Error::WrongFormat`] for another version of the emulator, or another kind of store.
+    /// - [`Error::WrongGeometry`] for another number of pages a row, or a region that has moved.
+    /// - [`Error::Read`] or [`Error::Write`] if the device does not answer properly.
     pub fn open(flash: F, config: Config) -> Result<Self, Error> {
         Self::start(flash, config, Start::Open)
     }

@@ -1,63 +1,23 @@
 //! Finding the current copy of each page. Nothing here changes the flash.
 
-use super::config::Array;
+use super::census::Census;
 use super::directory::{Directory, MAX_PAGES, State};
-use super::page::{Mark, NO_NUMBER, SLOTS, Slot};
+use super::page::{Content, Data, Mark, SLOTS, Slot};
 use super::region::{Place, Region};
 use super::row::{Kind, Rank, Row};
+use crate::formats::flash::{ASF_MAGIC, shows_another_store};
 use crate::{Error, Flash};
 
 /// The flash, and what is known about it.
 #[repr(C)]
 pub(super) struct Rows<F> {
+    /// Pages with wrong tags are taken for ASF's.
+    pub(super) trusts_all: bool,
+    pub(super) census: Census,
     /// The row that was inspected last.
     pub(super) row: Row,
     pub(super) region: Region<F>,
     pub(super) directory: Directory,
-}
-
-/// Counts of rows by their first page. They tell the settings, which flash does not record.
-/// Except among `high`, a row that is certainly ours counts twice.
-#[derive(Default)]
-struct Census {
-    pairs: u8,
-    odd: u8,
-    /// Higher than any with one page a row.
-    high: u8,
-    /// Higher than any in this store.
-    beyond: u8,
-}
-
-impl Census {
-    #[inline(always)]
-    fn count(&mut self, row: &Row, directory: &Directory) {
-        let [head, second, ..] = row.slots;
-        if head.mark == Mark::Broken || head.number == NO_NUMBER {
-            return;
-        }
-        if row.starts_with_pair() {
-            self.pairs += 1 + u8::from(second.mark == Mark::Sealed);
-        }
-        let weight = 1 + u8::from(head.mark == Mark::Sealed);
-        self.odd += head.number % 2 * weight;
-        self.high += u8::from(head.number >= directory.master_row - 1);
-        // Only the main array's size has a fuse. In the other, such rows of ASF's are its defects.
-        let may_have_shrunk = directory.config.array == Array::Main || head.mark == Mark::Sealed;
-        if head.number >= directory.pages && may_have_shrunk && row.is_tidy(directory.config) {
-            self.beyond += weight;
-        }
-    }
-
-    /// A cut, or one of ASF's defects, can make any one row look odd. That is no reason to refuse.
-    #[inline(always)]
-    fn fits(&self, directory: &Directory) -> bool {
-        let has_other_pages_per_row = if directory.config.has_pairs() {
-            self.pairs == 0 && self.high == 0 && self.odd >= 2
-        } else {
-            self.pairs >= 2 && self.pairs > self.odd
-        };
-        !has_other_pages_per_row && self.beyond < 2
-    }
 }
 
 impl<F: Flash> Rows<F> {
@@ -65,40 +25,54 @@ impl<F: Flash> Rows<F> {
         Place::new(self.directory.master_row, SLOTS - 1)
     }
 
-    /// Fills the directory. `trusts_all` takes pages with wrong tags for ASF's.
-    #[inline(never)]
+    /// Fills the directory, and fails unless the region holds a store with these settings.
     pub(super) fn survey(&mut self, trusts_all: bool) {
         self.directory.forget();
-        if !self.region.try_load(self.master_place()) {
-            self.region.fail(Error::Read);
-        }
-        if let Err(error) = self.region.page.check_master(self.directory.config.array) {
-            // A torn master page can look like another version. A format programs it into a blank
-            // region.
-            let is_blank = (0..self.directory.master_row).all(|row| self.region.is_blank(row));
-            self.region
-                .fail(if is_blank { Error::NoData } else { error });
-        }
-        self.rank_pages(trusts_all);
+        self.trusts_all = trusts_all;
+        self.rank_pages();
         // Only now is it known which rows are sources, and whether any is still ASF's.
-        let is_foreign = |page| {
-            let row = self.directory.place(page).row();
-            self.directory.state(row).has(State::FOREIGN)
-        };
-        if (0..self.directory.pages).any(is_foreign) {
-            self.rank_pages(trusts_all || self.directory.page_to_take_over().is_some());
+        if self.directory.foreign_page().is_some() {
+            self.trusts_all |= self.directory.config.has_pairs();
+            self.rank_pages();
+        }
+        if let Err(error) = self.verdict() {
+            self.region.flash.fail(error);
         }
     }
 
-    #[inline(never)]
-    fn rank_pages(&mut self, trusts_all: bool) {
+    /// Applications answer `NoData` by erasing everything, so it needs more than a bad master page.
+    fn verdict(&mut self) -> Result<(), Error> {
+        let master = match self.region.try_load(self.master_place()) {
+            true => self.directory.config.array.check_master(&self.region.page),
+            false => Err(Error::Read),
+        };
+        let (census, flash) = (&self.census, &mut self.region.flash);
+        match master {
+            Ok(()) if census.fits(&self.directory) => Ok(()),
+            Ok(()) => Err(Error::WrongGeometry),
+            _ if census.is_displaced => Err(Error::WrongGeometry),
+            // The data in our own rows can look like anything.
+            _ if !census.has_sealed_row && shows_another_store(flash, [ASF_MAGIC, u32::MAX]) => {
+                Err(Error::WrongFormat)
+            }
+            // A torn master page can be unreadable, or look like another version's.
+            _ if !census.has_data => Err(Error::NoData),
+            _ => master,
+        }
+    }
+
+    fn rank_pages(&mut self) {
         let mut ranks = [Rank::NONE; MAX_PAGES];
-        let mut census = Census::default();
         let config = self.directory.config;
+        self.census = Census::default();
         for index in 0..self.directory.master_row + 1 {
             self.inspect(index);
-            let (row, directory) = (&self.row, &mut self.directory);
-            census.count(row, directory);
+            let (row, directory) = (&mut self.row, &mut self.directory);
+            self.census.count(index, row, directory);
+            // ASF puts data here when it finds no other spare. It stays, so it never counts as ours.
+            if index == directory.master_row {
+                row.disown();
+            }
             let state = State::USED
                 .when(row.used != 0)
                 .and(State::FOREIGN.when(row.kind == Kind::Foreign))
@@ -108,58 +82,66 @@ impl<F: Flash> Rows<F> {
                 directory.add_state(source, State::SOURCE);
             }
             let is_source = directory.state(index).has(State::SOURCE);
-            for (at, &slot) in (0..SLOTS).zip(&row.slots) {
-                let rank = row.rank(slot, config, is_source, trusts_all);
-                if let Some(best) = ranks.get_mut(usize::from(slot.number))
-                    && row.kind != Kind::Noise
-                    && rank.replaces(*best)
-                {
+            for (at, slot) in (0..SLOTS).zip(&row.slots) {
+                let Some(best) = ranks.get_mut(usize::from(slot.page())) else {
+                    continue;
+                };
+                let rank = row.rank(at, config, self.trusts_all, is_source);
+                // One flipped bit can make a twin of a single page of ASF's.
+                let sound = if config.has_pairs() {
+                    Rank::REGULAR
+                } else {
+                    Rank::SEALED
+                };
+                self.census.twins += u8::from(at == 0 && rank >= sound && *best >= sound);
+                if row.kind != Kind::Noise && rank.replaces(*best) {
                     *best = rank;
-                    directory.set_place(slot.number, Place::new(index, at));
+                    // A lost page reads the same, and does not keep the spare row occupied.
+                    let is_as_good_as_lost = rank < Rank::REGULAR && slot.content == Content::Empty;
+                    let place = if is_as_good_as_lost {
+                        Place::NOWHERE
+                    } else {
+                        Place::new(index, at)
+                    };
+                    directory.set_place(slot.page(), place);
                 }
             }
-        }
-        if !census.fits(&self.directory) {
-            self.region.fail(Error::WrongGeometry);
         }
     }
 
     /// Reads a row into `self.row`.
-    #[inline(never)]
     pub(super) fn inspect(&mut self, index: u8) {
         let master = self.master_place();
         for (at, slot) in (0..SLOTS).zip(&mut self.row.slots) {
-            *slot = match Place::new(index, at) {
-                place if place == master => Slot::BLANK,
-                place => self.region.summary(place),
-            };
+            *slot = Slot::BLANK;
+            match Place::new(index, at) {
+                place if place == master => {}
+                place if self.region.try_load(place) => *slot = self.region.page.summary(),
+                _ => slot.mark = Mark::Broken,
+            }
         }
         self.row.judge(self.directory.config);
-        // ASF puts data here when it finds no other spare. It stays, so it must never count as ours.
-        if index == self.directory.master_row {
-            self.row.disown();
-        }
     }
 
-    /// Inspects the row of `page`. A lost page gets the master row, which is never sealed.
-    #[inline(never)]
+    /// Inspects the row of `page`, and returns it.
     pub(super) fn inspect_row_of(&mut self, page: u8) -> u8 {
-        let index = self
-            .directory
-            .place(page)
-            .row()
-            .min(self.directory.master_row);
+        let index = self.directory.row_of(page);
         self.inspect(index);
-        if self.row.first != self.directory.config.first_of(page) {
+        if index == self.directory.master_row
+            || self.row.first != self.directory.config.first_of(page)
+        {
             self.row.disown();
         }
         index
     }
 
-    /// Loads the current copy of `page`. False if it fails a checksum that is in use.
-    #[inline(never)]
-    pub(super) fn load(&mut self, page: u8) -> bool {
-        self.region.load(self.directory.place(page));
+    /// Loads the copy at `place`. False if it fails a checksum that is in use.
+    pub(super) fn load(&mut self, place: Place) -> bool {
+        self.region.load(place);
         !self.directory.config.checksum || self.region.page.has_right_checksum()
+    }
+
+    pub(super) fn holds(&mut self, place: Place, data: &Data) -> bool {
+        self.load(place) && self.region.page.data().iter().eq(data)
     }
 }

@@ -1,7 +1,7 @@
 //! Settings that do not fit the region, or what it holds.
 
 use nvkeep::asf::{Config, Store};
-use nvkeep::{Error, FlashGeometry, NorFlashRegion};
+use nvkeep::{Error, FlashGeometry, NorFlashRegion, ee};
 use nvkeep_sim::{FlashConfig, SimFlash, SimNorFlash};
 
 use crate::support::fixtures::Fixture;
@@ -86,7 +86,7 @@ fn the_master_page_decides_before_anything_is_erased() {
     assert_eq!(refusal(rig, &[]), Error::NoData);
     for at in 0..17 {
         let mut image = image.clone();
-        image[rig.rows * ROW - SLOT + at] ^= 2;
+        image[rig.rows * ROW - SLOT + at] ^= 3;
         match at {
             0..12 => assert_eq!(refusal(rig, &image), Error::NoData),
             12 | 13 | 15 => assert_eq!(refusal(rig, &image), Error::WrongFormat),
@@ -120,6 +120,95 @@ fn a_larger_region_keeps_the_data_and_a_smaller_one_is_refused() {
     );
     pages.resize(larger.pages(), EMPTY);
     assert_eq!(larger.content(&mut flash), pages);
+}
+
+#[test]
+fn a_region_that_has_moved_or_whose_end_has_is_refused() {
+    for rig in Rig::all(8) {
+        let by_asf = Vendor::formatted(rig).image;
+        for image in [rig.churned(0).0.image(), &by_asf] {
+            let around = [&[0xFF; 2 * ROW], image, &[0xFF; 2 * ROW]].concat();
+            for (first, rows) in [
+                (3, 8),
+                (4, 8),
+                (2, 9),
+                (2, 10),
+                (1, 8),
+                (0, 8),
+                (2, 7),
+                (2, 6),
+            ] {
+                let (rig, image) = (Rig { rows, ..rig }, &around[first * ROW..][..rows * ROW]);
+                assert_eq!(
+                    refusal(rig, image),
+                    Error::WrongGeometry,
+                    "{rig:?} from {first}"
+                );
+            }
+        }
+    }
+}
+
+/// The fuse was set to a smaller size, the store formatted, and the fuse set back.
+#[test]
+fn a_region_grown_over_its_older_pages_keeps_its_values_or_is_refused() {
+    let (larger, mut refused) = (Rig::main(16), 0);
+    for writes in (0..400).step_by(10) {
+        let (older, (newer, pages)) = (larger.churned(writes).0, Rig::main(8).churned(30));
+        let image = [&older.image()[..8 * ROW], newer.image()].concat();
+        if Store::check(larger.holding(&image), larger.config()).is_ok() {
+            assert_eq!(
+                larger.content(&mut larger.holding(&image))[..pages.len()],
+                pages
+            );
+        } else {
+            assert_eq!(refusal(larger, &image), Error::WrongGeometry);
+            refused += 1;
+        }
+    }
+    assert!(refused > 30, "{refused}");
+}
+
+#[test]
+fn another_store_is_refused_until_it_is_formatted() {
+    let blank = || {
+        SimFlash::new(FlashConfig::new(FlashGeometry {
+            page_size: 1024,
+            page_count: 4,
+            write_size: 8,
+        }))
+    };
+    let (mut st, mut ring) = (blank(), blank());
+    ee::Store::open(&mut st, ee::Config::new())
+        .unwrap()
+        .write(1, 7)
+        .unwrap();
+    ee::RingStore::open(&mut ring, ee::Config::new())
+        .unwrap()
+        .write(1, 7)
+        .unwrap();
+    let classic = [0, 0, 0xFF, 0xFF, 7, 0, 0x55, 0x55];
+    for image in [st.image(), ring.image(), &classic] {
+        for rig in Rig::all(16) {
+            assert_eq!(refusal(rig, image), Error::WrongFormat);
+            Store::format(rig.holding(image), rig.config()).unwrap();
+        }
+    }
+}
+
+#[test]
+fn a_filled_region_holds_no_store() {
+    for rig in [Rig::all(4), Rig::all(4).map(Rig::with_ecc)].concat() {
+        for fill in [0, 0x5A] {
+            let mut flash = rig.holding(&[fill; 4 * ROW]);
+            assert_eq!(
+                Store::open(&mut flash, rig.config()).err(),
+                Some(Error::NoData)
+            );
+            assert_eq!(work(&flash), (0, 0));
+            Store::format(&mut flash, rig.config()).unwrap();
+        }
+    }
 }
 
 #[test]

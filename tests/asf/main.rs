@@ -1,5 +1,7 @@
 //! ASF's emulators, through their public interfaces.
 
+mod bad_cells;
+mod brown_outs;
 mod c_programs;
 mod campaigns;
 mod configuration;

@@ -127,6 +127,51 @@ static void failing_flash(void)
     CHECK(holds(0, 8) && holds(1, 0xFF));
 }
 
+/* A chip that ignores its first commands, and lets the bus read 0xFF. */
+static const nvk_flash *real;
+static long silent;
+
+static int32_t sleepy_read(void *ctx, uint32_t offset, void *buf, uint32_t len)
+{
+    return silent-- > 0 ? (memset(buf, 0xFF, len), 0) : real->read(ctx, offset, buf, len);
+}
+
+static int32_t sleepy_program(void *ctx, uint32_t offset, const void *buf, uint32_t len)
+{
+    return silent-- > 0 ? 0 : real->program(ctx, offset, buf, len);
+}
+
+static int32_t sleepy_erase(void *ctx, uint32_t row, uint32_t count)
+{
+    return silent-- > 0 ? 0 : real->erase(ctx, row, count);
+}
+
+/* ASF's examples erase after any error. */
+static void silent_chip(void)
+{
+    int refusals = 0;
+    for (long commands = 1; commands < 200; commands++) {
+        empty_store();
+        CHECK(WRITE_PAGE(0, filled(1)) == STATUS_OK && COMMIT() == STATUS_OK);
+        real = nvk_sim_flash_table(sim);
+        flash.read = sleepy_read;
+        flash.program = sleepy_program;
+        flash.erase = sleepy_erase;
+        silent = commands;
+        enum status_code status = INIT();
+        if (status != STATUS_OK) {
+            CHECK_EQ(status, STATUS_ERR_IO);
+            ERASE();
+            refusals++;
+        }
+        silent = 0;
+        CHECK(INIT() == STATUS_OK && holds(0, 1));
+    }
+    CHECK(refusals > 100);
+    ERASE();
+    CHECK(holds(0, 0xFF));
+}
+
 static void wrong_contents(void)
 {
     /* A fresh store has page 1 in the second slot of row 1. */
@@ -148,6 +193,8 @@ static void wrong_contents(void)
     nvk_sim_flash_poke(sim, major, "\x02", 1);
     CHECK_EQ(INIT(), STATUS_ERR_IO);
     check_closed();
+    ERASE();
+    CHECK(INIT() == STATUS_OK && holds(1, 0xFF));
 }
 
 int main(void)
@@ -156,6 +203,7 @@ int main(void)
     cache();
     addresses();
     failing_flash();
+    silent_chip();
     wrong_contents();
     blank_flash();
     return 0;

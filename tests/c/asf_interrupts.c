@@ -6,7 +6,7 @@ enum { COMMITTING, WRITING_IT_AGAIN, WRITING_ANOTHER, WRITING_MANY, READING_ONE,
 static const nvk_flash *real;
 static int countdown, depth, is_in_interrupt;
 /* Since the interrupt. */
-static int has_struck, reads, erases, programs;
+static int has_struck, bytes_read, erases, programs;
 static enum status_code answer;
 
 static void maybe_interrupt(int is_inside_call)
@@ -32,7 +32,7 @@ static int is_stored;
 
 static int32_t on_read(void *ctx, uint32_t offset, void *buf, uint32_t len)
 {
-    reads += has_struck && !is_stored;
+    bytes_read += has_struck && !is_stored ? (int)len : 0;
     maybe_interrupt(1);
     return real->read(ctx, offset, buf, len);
 }
@@ -85,7 +85,7 @@ static void watched_store(int has_lock, int earlier_writes)
         CHECK(WRITE_PAGE(1, filled(count)) == STATUS_OK && WRITE_PAGE(4, filled(count)) == STATUS_OK);
     }
     CHECK_EQ(WRITE_PAGE(1, filled(0x55)), STATUS_OK);
-    has_struck = reads = erases = programs = is_stored = 0;
+    has_struck = bytes_read = erases = programs = is_stored = 0;
 }
 
 /* False once the call has fewer callbacks than `step`. */
@@ -109,8 +109,9 @@ static int interrupt_call(int call, int step, int has_lock, int earlier_writes)
     if (!has_struck) {
         return 0;
     }
-    /* Only the neighbour's copy, and the page being read, may come first. */
-    CHECK(erases == 0 && programs <= 1 && reads <= 3);
+    /* Only the neighbour's copy, and the page being read, may come first. Each takes three reads to
+     * be sure, and the copy is read back. */
+    CHECK(erases == 0 && programs <= 1 && bytes_read <= (3 + 3 + 1) * 64);
 
     /* Power is gone as soon as the call returns. */
     CHECK_EQ(INIT(), STATUS_OK);

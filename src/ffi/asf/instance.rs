@@ -21,6 +21,8 @@ pub(super) type Store = Emulator<CFlash>;
 pub(super) struct Instance {
     guard: Guard,
     is_open: AtomicBool,
+    /// The last start was an init that failed. ASF's examples answer any such by erasing.
+    has_refused: AtomicBool,
     /// A commit found another call under way, and has left the work to it.
     commit_is_due: AtomicBool,
     lock: AtomicPtr<nvk_lock>,
@@ -35,6 +37,7 @@ impl Instance {
         Self {
             guard: Guard::new(),
             is_open: AtomicBool::new(false),
+            has_refused: AtomicBool::new(false),
             commit_is_due: AtomicBool::new(false),
             lock: AtomicPtr::new(ptr::null_mut()),
             store: UnsafeCell::new(MaybeUninit::uninit()),
@@ -68,8 +71,15 @@ impl Instance {
             let rows = config.rows_in(flash.geometry())?;
             // SAFETY: the guard keeps others out, and the old store is never used again.
             let place = unsafe { &mut *self.store.get() };
-            place.write(Emulator::new(flash, config, rows)).start(how)
+            place
+                .write(Emulator::new(flash, config, rows))
+                .start(match how {
+                    Start::Format if self.has_refused.load(Relaxed) => Start::FormatUnlessItOpens,
+                    _ => how,
+                })
         });
+        self.has_refused
+            .store(how != Start::Format && result.is_err(), Relaxed);
         let may_open = how != Start::Format || self.is_open.load(Relaxed);
         self.is_open.store(result.is_ok() && may_open, Relaxed);
         self.leave(hooks, result)

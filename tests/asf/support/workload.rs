@@ -13,7 +13,8 @@ use super::{Data, ROW, Rig, SLOT, get, put, read_all, some_data};
 
 pub const UNSEEN_CUT: &str = "a cut program that reads blank";
 pub const WORN_CELL: &str = "a worn cell stops writes";
-pub const WEAK_TAKE_OVER: &str = "a weak copy and a second fault in a take-over";
+pub const NO_ROOM: &str = "cuts have used up a copy's free slots";
+pub const ZEROS: &str = "a cut erase looks like ASF's row";
 pub const LOST_PAGE: &str = "a page that ASF lost";
 pub const MISSED_ERASE: &str = "a missed erase that reads blank";
 
@@ -26,7 +27,8 @@ pub struct Model {
     exposed: Vec<(usize, &'static str)>,
     /// The slots, and pages, of programs that a cut left unstable.
     weak: Vec<(usize, usize)>,
-    faults: usize,
+    /// The row of the latest program or erase.
+    last_row: usize,
 }
 
 pub struct Workload {
@@ -57,23 +59,43 @@ impl Watched<'_> {
             .any(|span| span == (offset..offset + SLOT))
     }
 
-    /// Whether a row other than `except` starts with one of ASF's pages.
-    fn has_vendor_rows(&self, except: usize) -> bool {
-        let (now, then) = (self.flash.image(), self.workload.start.image());
-        let is_vendors = |slot: &[u8]| slot[0] != 0xFF && matches!(slot[2..4], [0, 0] | [255, 255]);
-        (0..self.workload.rig.rows - 1).any(|row| {
-            let span = row * ROW..row * ROW + SLOT * 2;
-            row != except
-                && now[span.clone()] == then[span.clone()]
-                && now[span].chunks(SLOT).any(is_vendors)
-        })
+    fn expose_group(&mut self, page: usize, limit: &'static str) {
+        let per_row = self.workload.rig.per_row;
+        let first = page / per_row * per_row;
+        let pages = (first..first + per_row).map(|page| (page, limit));
+        self.model.exposed.extend(pages);
     }
 
-    fn counting_faults<T>(&mut self, operation: impl FnOnce(&mut SimFlash) -> T) -> T {
-        let was_scheduled = self.flash.faults().is_scheduled();
-        let outcome = operation(self.flash);
-        self.model.faults += usize::from(was_scheduled && !self.flash.faults().is_scheduled());
-        outcome
+    /// The row of `page`, if it is still as ASF left it.
+    fn vendor_row(&self, page: u8) -> Option<&[u8]> {
+        let mut rows = self
+            .flash
+            .image()
+            .chunks(ROW)
+            .zip(self.workload.start.image().chunks(ROW));
+        let is_vendors = |row: &[u8]| row[0] == page && matches!(row[2..4], [0, 0] | [255, 255]);
+        rows.find_map(|(now, then)| (now == then && is_vendors(now)).then_some(now))
+    }
+
+    /// Whether `row` is one of two with the same group, and is erased for want of a free slot
+    /// although the other is weak.
+    fn is_erased_on_a_guess(&self, row: usize) -> bool {
+        let (flash, rig) = (&self.flash, self.workload.rig);
+        let head = |row: usize| flash.image()[row * ROW];
+        let is_used_up =
+            |row| (2..4).all(|slot| flash.is_damaged((row * ROW + slot * SLOT) as u32));
+        let weak = |row| {
+            (0..4)
+                .filter(|slot| self.is_weak(row * ROW + slot * SLOT))
+                .count()
+        };
+        let is_take_over =
+            rig.per_row == 2 && (0..rig.pages() as u8).any(|page| self.vendor_row(page).is_some());
+        let mut twins = (0..rig.rows).filter(|&twin| twin != row && head(twin) == head(row));
+        twins.any(|twin| match flash.is_half_erased(twin) {
+            true => is_used_up(row),
+            false => is_used_up(twin) && weak(twin) + usize::from(is_take_over) >= 2,
+        })
     }
 }
 
@@ -87,7 +109,8 @@ impl Flash for Watched<'_> {
     }
 
     fn program(&mut self, offset: u32, data: &[u8]) -> Result<(), DeviceError> {
-        let (at, page) = (offset as usize, usize::from(data[0]));
+        let (at, page) = (offset as usize, usize::from(data[0] & 0x7F));
+        self.model.last_row = at / ROW;
         if self.workload.erases_early && at.is_multiple_of(ROW) {
             let source = self
                 .flash
@@ -100,20 +123,36 @@ impl Flash for Watched<'_> {
         if was_weak && !self.workload.rig.cautious {
             self.model.exposed.push((page, UNSEEN_CUT));
         }
-        let outcome = self.counting_faults(|flash| flash.program(offset, data));
+        if self.flash.is_half_erased(at / ROW)
+            && self
+                .flash
+                .hidden_missed_erases()
+                .contains(&(offset / ROW as u32))
+        {
+            self.model.exposed.push((page, MISSED_ERASE));
+        }
+        let outcome = self.flash.program(offset, data);
         if !was_weak && self.is_weak(at) {
             self.model.weak.push((at, page));
-            if self.workload.rig.per_row == 2 && at % ROW == SLOT && self.has_vendor_rows(at / ROW)
-            {
-                let pair = [page - 1, page].map(|page| (page, WEAK_TAKE_OVER));
-                self.model.exposed.extend(pair);
-            }
         }
         outcome
     }
 
     fn erase(&mut self, first_page: u32, count: u32) -> Result<(), DeviceError> {
-        self.counting_faults(|flash| flash.erase(first_page, count))
+        let row = first_page as usize;
+        self.model.last_row = row;
+        if self.is_erased_on_a_guess(row) {
+            self.expose_group(self.flash.image()[row * ROW].into(), NO_ROOM);
+        }
+        let outcome = self.flash.erase(first_page, count);
+        let head = &self.flash.image()[row * ROW..][..5];
+        if let Some(rival) = self.vendor_row(head[0]).filter(|_| outcome.is_err())
+            && (rival[..5] == [0; 5] || (head[0] != 0 && head[2..4] == [0; 2]))
+            && rival.as_ptr() != head.as_ptr()
+        {
+            self.expose_group(head[0].into(), ZEROS);
+        }
+        outcome
     }
 }
 
@@ -204,9 +243,9 @@ impl Workload {
                 let mut rebooted = SimFlash::clone(flash);
                 rebooted.power_on();
                 let pages = read_each(&mut self.rig.open(&mut rebooted));
+                let is_worn = flash.worn_cells().any(|(at, _)| at / ROW == model.last_row);
                 self.compare(store.flash_mut(), &pages)?;
-                self.limit
-                    .set(rebooted.worn_cells().next().map(|_| WORN_CELL));
+                self.limit.set(is_worn.then_some(WORN_CELL));
                 return Err(format!("writing page {page} fails twice: {why}"));
             }
         }
@@ -227,11 +266,8 @@ impl Workload {
             .filter(|&page| !pages[page].is_some_and(|data| model.allowed[page].contains(&data)));
         let wrong: Vec<_> = wrong.collect();
         let limit_of = |page: &usize| {
-            let mut limits = model.exposed.iter().filter(|(exposed, _)| exposed == page);
-            let limit = limits.find(|(_, limit)| *limit != WEAK_TAKE_OVER || model.faults > 1);
-            limit
-                .map(|(_, limit)| *limit)
-                .or(flash.has_hidden_missed_erase().then_some(MISSED_ERASE))
+            let exposed = model.exposed.iter().find(|(exposed, _)| exposed == page);
+            exposed.map(|(_, limit)| *limit)
         };
         if let Some(page) = wrong.first() {
             self.limit
@@ -241,6 +277,8 @@ impl Workload {
         // Only unstable cells, or a write that failed, let a page change its mind.
         if flash.unstable().count() == 0 && flash.faults().is_powered() {
             model.allowed = pages.iter().flatten().map(|&data| vec![data]).collect();
+            model.exposed.retain(|&(_, limit)| limit == LOST_PAGE);
+            model.weak.clear();
         }
         Ok(())
     }
@@ -259,7 +297,7 @@ impl Subject for Workload {
                 boots: 0,
                 exposed: self.lost.iter().map(|&page| (page, LOST_PAGE)).collect(),
                 weak: vec![],
-                faults: 0,
+                last_row: 0,
             },
         )
     }

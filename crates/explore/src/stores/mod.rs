@@ -1,5 +1,6 @@
 //! Each store as a subject of the search, with its plans.
 
+mod asf;
 mod counter;
 mod st;
 mod txn;
@@ -9,8 +10,14 @@ use crate::plan::Job;
 
 /// The longest first, so that the threads end together.
 pub fn jobs() -> Vec<Job> {
-    [st::jobs(), vars::jobs(), counter::jobs(), txn::jobs()]
-        .into_iter()
-        .flatten()
-        .collect()
+    [
+        asf::jobs(),
+        st::jobs(),
+        vars::jobs(),
+        counter::jobs(),
+        txn::jobs(),
+    ]
+    .into_iter()
+    .flatten()
+    .collect()
 }
