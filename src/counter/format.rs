@@ -110,7 +110,6 @@ impl Layout {
     }
 }
 
-#[inline(never)]
 fn round_up(bytes: u32, page_size: u32) -> u32 {
     let mut edge = 0;
     while edge < bytes {
@@ -168,7 +167,6 @@ pub(super) fn is_signature(word: u32) -> bool {
 }
 
 /// One-to-one, so a check fits exactly one count.
-#[inline(never)]
 fn scramble(count: u32) -> u32 {
     let mut bits = count;
     for _ in 0..3 {

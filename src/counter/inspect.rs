@@ -3,7 +3,7 @@
 use super::bad_cells::is_retired;
 use super::format::BLANK;
 use super::memory::Memory;
-use super::survey::survey;
+use super::survey::{Position, survey};
 use crate::{Eeprom, Error};
 
 /// A cell of the ring.
@@ -23,10 +23,13 @@ pub struct CellReport {
 pub fn walk(eeprom: impl Eeprom, mut visit: impl FnMut(CellReport)) -> Result<(), Error> {
     let mut memory = Memory::new(eeprom)?;
     let layout = memory.layout;
-    let found = memory.fill().is_none().then(|| survey(&mut memory));
-    let found = found
-        .filter(|found| found.is_started)
-        .ok_or(Error::NoData)?;
+    let mut found = Position::nowhere(&layout);
+    if memory.fill().is_none() {
+        survey(&mut memory, &mut found);
+    }
+    if !found.is_started {
+        return Err(Error::NoData);
+    }
     for cell in 0..layout.cells {
         let (start, seen) = (layout.start(cell), memory.header(cell));
         let after_header = layout.end(cell) - start - layout.token;

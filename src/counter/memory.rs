@@ -4,7 +4,6 @@ use super::format::{BLANK, HEADER_SIZE, Header, HeaderWords, Layout, ones};
 use crate::device::checked::{Checked, CheckedEeprom, OnEeprom, Overview};
 use crate::{DeviceError, Eeprom, Error};
 
-#[repr(C)] // Bytes first: Cortex-M0 reaches them only at small offsets.
 pub(super) struct Memory<E> {
     /// The region may differ from its fill in one byte, which only reads of one byte are sure
     /// to find.
@@ -48,6 +47,16 @@ impl<E: Eeprom> Memory<E> {
         let header = bytes.get_mut(..self.layout.header_size as usize);
         let overview = self.device.overview(header.unwrap_or_default());
         (overview != Overview::Varied).then_some([bytes[0], bytes[7]])
+    }
+
+    /// For a format: a region with ECC errors throughout cannot be surveyed.
+    pub(super) fn make_readable(&mut self) {
+        self.fill();
+        if self.device.finish() == Err(Error::Read) && !self.device.glance(0, &mut [0]) {
+            for offset in 0..self.layout.header_size {
+                self.write(offset, &[0], false);
+            }
+        }
     }
 
     /// Writes a byte that differs from the region's fill, after which reads must work.

@@ -3,8 +3,7 @@
 
 use super::bad_cells::is_retired;
 use super::format::{self, Header};
-use super::memory::Memory;
-
+use super::memory::{Found, Memory};
 use crate::{Eeprom, Error};
 
 /// How many good cells may hold debris before the first header is complete: the one being written,
@@ -29,18 +28,20 @@ pub(super) fn has_header_in_bitmap<E: Eeprom>(memory: &mut Memory<E>) -> bool {
 /// For a region without a header: fails unless it is blank, but for one flipped bit and what a cut
 /// first count leaves. That lies in the headers of the first cells that it tries, never in cell 0.
 fn refuse_other_data<E: Eeprom>(memory: &mut Memory<E>) {
-    let (mut cell, mut tried, mut stray_bits) = (1, 0, 0);
-    let mut previous = memory.header(2.min(memory.layout.cells - 1));
-    for _ in 0..memory.layout.cells {
-        // Debris does not agree on a signature, as the headers of another geometry do.
-        let seen = memory.header(cell);
-        if format::is_signature(seen.signature)
-            && seen.signature == previous.signature
-            && seen.header.count != previous.header.count
+    // Debris does not agree on a signature, as the headers of another geometry do.
+    let mut previous = (0, 0);
+    for cell in 0..memory.layout.cells {
+        let Found {
+            signature, header, ..
+        } = memory.header(cell);
+        if format::is_signature(signature) && signature == previous.0 && header.count != previous.1
         {
             memory.device.fail(Error::WrongGeometry);
         }
-        previous = seen;
+        previous = (signature, header.count);
+    }
+    let (mut cell, mut tried, mut stray_bits) = (1, 0, 0);
+    for _ in 0..memory.layout.cells {
         let mut offset = memory.layout.start(cell);
         let is_bad = is_retired(memory, cell);
         if cell != 0 && (is_bad || tried < MAX_CELLS_WITH_DEBRIS) {

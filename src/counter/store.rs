@@ -10,7 +10,6 @@ use super::survey::{Position, survey};
 use crate::{Eeprom, Error};
 
 /// A wear-levelled counter.
-#[repr(C)] // Bytes first: Cortex-M0 reaches them only at small offsets.
 pub struct Counter<E> {
     position: Position,
     memory: Memory<E>,
@@ -112,9 +111,11 @@ impl<E: Eeprom> Counter<E> {
     }
 
     pub(crate) fn clear(&mut self) -> Result<(), Error> {
+        self.memory.make_readable();
         self.prove_awake();
         let memory = &mut self.memory;
-        let old = survey(memory);
+        survey(memory, &mut self.position);
+        let old = self.position;
         let cells = memory.layout.cells;
         if !old.is_started {
             // So that reads count even once the bitmaps are blank.
@@ -132,13 +133,8 @@ impl<E: Eeprom> Counter<E> {
             bad_cells::forget_all(memory);
         }
         // The cell with the count comes last, so that no older count can surface.
-        let (mut cell, zero) = (
-            old.cell,
-            Header {
-                count: 0,
-                ..old.header
-            },
-        );
+        let (mut cell, mut zero) = (old.cell, old.header);
+        zero.count = 0;
         for _ in 0..cells {
             cell = memory.layout.after(cell);
             // A bad cell need not take the header, but it must lose its count.
@@ -149,7 +145,7 @@ impl<E: Eeprom> Counter<E> {
                 }
             }
         }
-        self.position = survey(memory);
+        survey(memory, &mut self.position);
         if !self.position.is_started {
             memory.device.fail(Error::Write);
         }
@@ -168,27 +164,24 @@ impl<E: Eeprom> Counter<E> {
         }
     }
 
-    /// The position changes only if this succeeds.
     fn find_count(&mut self) -> Result<(), Error> {
-        let found = survey(&mut self.memory);
-        if found.header.count < self.count() {
+        let acknowledged = self.position.header;
+        survey(&mut self.memory, &mut self.position);
+        if self.count() < acknowledged.count {
             self.memory.device.fail(Error::Read);
         }
-        refusal::check(&mut self.memory, found.is_started);
-        self.memory.device.finish()?;
-        self.memory.is_nearly_uniform = !found.is_started;
-        self.position = found;
-        Ok(())
+        refusal::check(&mut self.memory, self.position.is_started);
+        self.memory.is_nearly_uniform = !self.position.is_started;
+        if !self.memory.device.is_ok() {
+            (self.position.header, self.position.is_stale) = (acknowledged, true);
+        }
+        self.memory.device.finish()
     }
 
     /// Adds 1 with one byte. Whatever a cut leaves there is the token or is not: n + 1 or n.
     fn tick(&mut self) -> bool {
-        let (
-            memory,
-            Position {
-                cell, tick, token, ..
-            },
-        ) = (&mut self.memory, self.position);
+        let (memory, at) = (&mut self.memory, &self.position);
+        let (cell, tick, token) = (at.cell, at.tick, at.token);
         let end = memory.layout.end(cell);
         if tick >= end {
             return false;
@@ -210,7 +203,6 @@ impl<E: Eeprom> Counter<E> {
 
     /// Puts `count` in the next cell that takes it. The present cell is never written, so it holds
     /// the old count until the new header is whole.
-    #[inline(never)]
     fn advance(&mut self, count: u32) -> Result<(), CountError> {
         let (memory, from) = (&mut self.memory, self.position);
         let mut header = Header {

@@ -35,8 +35,8 @@ impl Position {
 }
 
 /// Finds the header with the highest count, and adds its ticks. Those of other cells are stale.
-pub(super) fn survey<E: Eeprom>(memory: &mut Memory<E>) -> Position {
-    let mut found = Position::nowhere(&memory.layout);
+pub(super) fn survey<E: Eeprom>(memory: &mut Memory<E>, found: &mut Position) {
+    *found = Position::nowhere(&memory.layout);
     for cell in 0..memory.layout.cells {
         let seen = memory.header(cell);
         if seen.signature == memory.layout.signature && seen.header.count >= found.header.count {
@@ -61,5 +61,4 @@ pub(super) fn survey<E: Eeprom>(memory: &mut Memory<E>) -> Position {
             (found.token, found.tick) = (token, tick);
         }
     }
-    found
 }

@@ -41,7 +41,6 @@ pub struct nvk_counter_health {
     pub counts_left: u32,
 }
 
-#[inline(always)]
 unsafe fn start(
     counter: *mut nvk_counter,
     config: *const nvk_counter_config,
@@ -107,7 +106,6 @@ pub unsafe extern "C" fn nvk_counter_increment(counter: *mut nvk_counter) -> nvk
 /// Adds `amount` in one step: a cut leaves all of it or none. After NVK_ERR_WRITE it may have been
 /// added, which the next add or open finds out. After any other error it has not.
 #[unsafe(no_mangle)]
-#[inline(never)]
 pub unsafe extern "C" fn nvk_counter_add(counter: *mut nvk_counter, amount: u32) -> nvk_status {
     // SAFETY: `counter` is null or valid.
     match unsafe { Handle::with(counter, |counter: &mut CCounter| counter.add(amount)) } {

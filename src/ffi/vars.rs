@@ -35,7 +35,6 @@ pub struct nvk_vars_config {
     pub lock: *const nvk_lock,
 }
 
-#[inline(always)]
 unsafe fn start(
     vars: *mut nvk_vars,
     config: *const nvk_vars_config,

@@ -51,7 +51,6 @@ impl<'a> Cache<'a> {
         bits.is_some_and(|bits| bits >> (index % 8) & 1 != 0)
     }
 
-    #[inline(never)]
     pub(super) fn set_trusted(&mut self, index: u16, is_trusted: bool) {
         if let Some(bits) = self.trusted.get_mut(usize::from(index / 8)) {
             *bits = *bits & !(1 << (index % 8)) | u8::from(is_trusted) << (index % 8);
@@ -64,7 +63,6 @@ impl<'a> Cache<'a> {
 }
 
 /// `fill` would link `memset`, which is larger.
-#[inline(never)]
 fn fill_with_ones(bytes: &mut [u8]) {
     let ones = core::hint::black_box(0xFF);
     bytes.iter_mut().for_each(|byte| *byte |= ones);

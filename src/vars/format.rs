@@ -103,13 +103,11 @@ impl Change {
     }
 }
 
-#[inline(always)]
 pub(super) fn is_variable(index: u16, page_size: u32) -> bool {
     index != 0 && u32::from(index) < page_size / 4
 }
 
 /// Smaller than `count_ones` on cores that have no such instruction.
-#[inline(never)]
 pub(super) fn ones(mut bits: u32) -> u32 {
     let mut count = 0;
     while bits != 0 {

@@ -21,7 +21,6 @@ enum Tail {
 }
 
 /// Variables in two flash pages.
-#[repr(C)] // Bytes first: Cortex-M0 reaches them only at small offsets.
 pub struct Store<'a, F> {
     tail: Tail,
 

@@ -17,7 +17,6 @@ pub(super) enum Log {
 
 /// A page, and how far its log is used.
 #[derive(Clone, Copy)]
-#[repr(align(4))] // It then moves as one word.
 pub(super) struct Position {
     /// The offset of the slot after the last used one.
     pub(super) next: u16,

@@ -92,3 +92,26 @@ fn blank_memory_with_a_flipped_bit_counts_and_can_be_formatted() {
         }
     }
 }
+
+#[test]
+fn a_format_mends_memory_with_ecc_errors_throughout() {
+    for (size, page_size) in [(58, 1), (64, 4), (64, 16)] {
+        let mut eeprom = blank(size, page_size);
+        let mut is_written = vec![false; (size / page_size) as usize];
+        let page = |offset: u32| (offset / page_size) as usize;
+        let mut part = rigged(&mut eeprom, |eeprom, access| {
+            match access {
+                Access::Write(offset, _) => is_written[page(offset)] = true,
+                Access::Read(offset, ref buf) => {
+                    let last = offset + buf.len() as u32 - 1;
+                    if is_written[page(offset)..=page(last)].contains(&false) {
+                        return Err(DeviceError::Unreadable);
+                    }
+                }
+            }
+            access.pass_to(eeprom)
+        });
+        count_up(&mut Counter::format(&mut part).unwrap(), 50);
+        assert_eq!(Counter::open(&mut part).unwrap().count(), 50);
+    }
+}
