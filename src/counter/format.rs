@@ -4,6 +4,7 @@
 //! row of ticks follow, each in a page of its own. Each leading tick that equals the token adds 1.
 
 use crate::EepromGeometry;
+use crate::formats::eeprom::{COUNTER_MAGIC, scramble};
 
 pub(super) const BLANK: u8 = 0xFF;
 /// Laps, count and check.
@@ -16,9 +17,6 @@ const TICKED_CELL_SIZE: u32 = 28;
 const MAX_SIZE: u32 = 1 << 20;
 const MAX_PAGE_SIZE: u32 = 4096;
 pub(super) const MAX_LAPS: u32 = 0xFF_FFFF;
-
-/// The top byte of a signature.
-const MAGIC: u32 = 0xC1;
 
 /// Where everything lies. All offsets but `header_size` are page edges.
 #[derive(Clone, Copy)]
@@ -73,7 +71,7 @@ impl Layout {
             token: round_up(header_size, page_size),
             ring_end: size - 2 * bitmap_size,
             bitmap_size,
-            signature: MAGIC << 24 | (size + page_size * 0x1_9E37) & 0xFF_FFFF,
+            signature: COUNTER_MAGIC << 24 | (size + page_size * 0x1_9E37) & 0xFF_FFFF,
         })
     }
 
@@ -163,15 +161,5 @@ pub(super) fn ones(mut bits: u8) -> u32 {
 }
 
 pub(super) fn is_signature(word: u32) -> bool {
-    word >> 24 == MAGIC
-}
-
-/// One-to-one, so a check fits exactly one count.
-fn scramble(count: u32) -> u32 {
-    let mut bits = count;
-    for _ in 0..3 {
-        bits = bits.wrapping_mul(0x9E37_79B1);
-        bits ^= bits >> 15;
-    }
-    bits
+    word >> 24 == COUNTER_MAGIC
 }
