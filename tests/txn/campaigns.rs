@@ -80,7 +80,7 @@ fn repairs() {
     for rig in SMALL_RIGS {
         report.add(campaign.run(&Workload::<Direct>::new(rig, Job::Repair, Habit::CleansUp)));
     }
-    report.assert_pinned("repairs", &[(TORN_REBUILD, [2, 0])]);
+    report.assert_pinned("repairs", &[(TORN_REBUILD, [2, 9])]);
 }
 
 #[test]

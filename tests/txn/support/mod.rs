@@ -102,9 +102,7 @@ impl Rig {
     /// Version 0 is what a format leaves.
     pub fn value(self, block: u32, version: u32) -> Vec<u8> {
         let mut bytes = vec![0; self.page_size as usize];
-        if version > 0 {
-            fastrand::Rng::with_seed(u64::from(block) << 32 | u64::from(version)).fill(&mut bytes);
-        }
+        fill_with_value(&mut bytes, block, version);
         bytes
     }
 
@@ -135,6 +133,13 @@ impl Rig {
 
     pub fn scramble(self, eeprom: &mut SimEeprom, page: u32) {
         eeprom.poke(page * self.page_size, &self.value(page, u32::MAX));
+    }
+}
+
+pub fn fill_with_value(bytes: &mut [u8], block: u32, version: u32) {
+    match version {
+        0 => bytes.fill(0),
+        _ => fastrand::Rng::with_seed(u64::from(block) << 32 | u64::from(version)).fill(bytes),
     }
 }
 

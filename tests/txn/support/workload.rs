@@ -10,7 +10,7 @@ use nvkeep_sim::campaign::Subject;
 use nvkeep_sim::i2c::SimChip;
 use nvkeep_sim::{Device, SimEeprom};
 
-use super::{DATA, Rig, flip};
+use super::{DATA, Rig, fill_with_value, flip};
 
 /// What the store runs on.
 pub trait Medium {
@@ -307,8 +307,10 @@ impl<M: Medium> Workload<M> {
             .into_iter()
             .flatten()
             .collect();
+        let (mut bytes, mut expected) = (self.rig.value(0, 0), self.rig.value(0, 0));
         for block in 0..self.rig.blocks() {
-            let (status, bytes) = self.rig.get(store, block);
+            bytes.fill(0xEE);
+            let status = store.read(block, &mut bytes);
             let is_damaged = self.job == Job::Transactions && block == DAMAGED;
             match status {
                 Err(Error::InvalidRead) if is_damaged => continue,
@@ -319,7 +321,10 @@ impl<M: Medium> Workload<M> {
                     return Err(Stop::Broken(format!("block {block} reads {other:?}")));
                 }
             }
-            outcomes.retain(|versions| bytes == self.rig.value(block, versions[block as usize]));
+            outcomes.retain(|versions| {
+                fill_with_value(&mut expected, block, versions[block as usize]);
+                bytes == expected
+            });
             if outcomes.is_empty() {
                 return Err(Stop::Broken(format!(
                     "block {block} is lost or half applied"
