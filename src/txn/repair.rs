@@ -10,13 +10,10 @@ use crate::{Eeprom, Error};
 impl<E: Eeprom> Ring<'_, E> {
     /// The first write makes the region no store, and the last makes it one again.
     pub(super) fn format(&mut self) {
-        let is_varied = self.pages.is_varied();
-        if !is_varied {
-            // A region that is unreadable throughout may work again once it is written.
-            self.pages.device.outcome = Ok(());
-        }
         // Tearing this mark a second time could bring a half-cleared store back.
-        if !is_varied || !matches!(self.pages.load_frame(LABEL_PAGE), Some((FORMATTING, _))) {
+        if self.pages.is_uniform()
+            || !matches!(self.pages.load_frame(LABEL_PAGE), Some((FORMATTING, _)))
+        {
             self.store_label(FORMATTING);
         }
         for block in 0..self.pages.layout.blocks {

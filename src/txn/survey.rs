@@ -22,7 +22,11 @@ const INCOMPLETE: u8 = Tag::NO_HEADER | Tag::NO_SEAL;
 impl<E: Eeprom> Ring<'_, E> {
     /// Rebuilds the state in memory from the device.
     pub(super) fn survey(&mut self) -> Finding {
-        if !self.pages.is_varied() {
+        if self.pages.is_uniform() {
+            // What cannot be read may be a store.
+            if !self.pages.device.glance(0, self.pages.block) {
+                self.pages.device.fail(Error::Read);
+            }
             return Finding::Silence;
         }
         let label = self.pages.load_frame(LABEL_PAGE);

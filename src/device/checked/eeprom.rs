@@ -1,6 +1,6 @@
 //! Writes that are read back.
 
-use super::{CheckedEeprom, Medium, Overview};
+use super::{CheckedEeprom, Medium};
 use crate::{DeviceError, Eeprom, Error};
 
 /// Marks a device as EEPROM.
@@ -47,7 +47,7 @@ impl<E: Eeprom> CheckedEeprom<E> {
             return 0;
         }
         // A chip that says the same everywhere has not taken the write, or is not answering.
-        if self.overview(held) != Overview::Varied {
+        if self.is_uniform(held) {
             self.fail(Error::Write);
         }
         self.surely_wrong_bits(offset, data, held)
