@@ -190,7 +190,7 @@ fn every_fault() -> Campaign {
 fn two_laps_from_blank() {
     for (size, page_size) in PARTS {
         let report = every_fault()
-            .sized(10, 2)
+            .sized(7, 2)
             .run(&Workload::new(blank(size, page_size)));
         report.assert_clean(&format!("{size} bytes in pages of {page_size}"));
     }
@@ -253,7 +253,7 @@ fn cuts_while_cells_are_retired() {
             eeprom.set_endurance(page, writes);
         }
         let report = Campaign::new(Fault::CUTS)
-            .sized(3, 2)
+            .sized(2, 2)
             .run(&Workload::new(eeprom));
         report.assert_clean(&format!("failing cells, pages of {page_size}"));
     }

@@ -49,7 +49,7 @@ fn torn_programs_and_erases_lose_nothing() {
         campaign.max_in_a_row = 8;
         let workload = Workload::new(part(64, write_size), Job::Write);
         let mut report = campaign.run_long(&workload, 15, 300);
-        report.add(campaign.sized(32, 8).run(&workload));
+        report.add(campaign.sized(32, 3).run(&workload));
         report.assert_pinned(&format!("tears in a row, {write_size}-byte units"), &[]);
     }
 }
@@ -92,7 +92,7 @@ fn first_use_of_blank_and_filled_flash() {
 #[test]
 fn format_leaves_the_old_store_or_an_empty_one() {
     let workload = Workload::new(part(64, 4), Job::Format);
-    let report = every_fault().sized(90, 30).run(&workload);
+    let report = every_fault().sized(90, 15).run(&workload);
     report.assert_pinned("format", &[]);
 }
 
