@@ -59,12 +59,18 @@ pub(crate) fn st_crc(line: &Line, size: LineSize) -> u16 {
         crc = shift_out_st(shift_out_st(crc << 16 ^ first) << 16 ^ second);
     }
     crc = shift_out_st(crc << 16 ^ last);
-    shift_out_st((crc as u16 ^ line.address()).into()) as u16
+    divide((crc as u16 ^ line.address()).into()) as u16
 }
 
 /// The remainder of `bits` times x¹⁶, in the lower half of the result.
 #[inline(never)]
-fn shift_out_st(mut bits: u32) -> u32 {
+fn shift_out_st(bits: u32) -> u32 {
+    divide(bits)
+}
+
+/// The same. In line, it loses the steps that 16 bits do not need.
+#[inline(always)]
+fn divide(mut bits: u32) -> u32 {
     // Divide by the polynomial's factors: by x + 1, which is a running XOR from the top, then by
     // x¹⁵ + x + 1. The remainder is the low half of the quotient times the polynomial.
     bits ^= bits >> 1;

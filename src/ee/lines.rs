@@ -70,24 +70,37 @@ impl<F: Flash> Lines<F> {
 
     /// Reads a line into the buffer and says whether it is blank. An ECC error spoils the line
     /// and is no failure.
+    #[inline(always)]
     pub(crate) fn load(&mut self, at: LineNumber) -> bool {
-        let (offset, size) = (self.offset(at), self.size as usize);
-        let mapped = self.flash.medium.0.mapped().unwrap_or_default();
-        let (halves, first) = (mapped.as_chunks().0, offset as usize / 8);
-        match (halves.get(first), halves.get(first + size / 16)) {
-            (Some(low), Some(high)) => self.line.set_halves(low, high),
-            _ => self.load_by_callback(offset),
+        self.load_bits(at) == u32::MAX
+    }
+
+    /// Returns the bits that all the line's words have set. This is the hottest code of all.
+    #[inline(never)]
+    fn load_bits(&mut self, at: LineNumber) -> u32 {
+        let offset = self.offset(at);
+        if let Some(mapped) = self.flash.medium.0.mapped()
+            && let Some(cells) = mapped.get(offset as usize..)
+            && let Some(low) = cells.first_chunk()
+            && let Some(high) = match self.size {
+                LineSize::Bytes8 => Some(low),
+                LineSize::Bytes16 => cells.first_chunk::<16>().and_then(|line| line.last_chunk()),
+            }
+        {
+            self.line.set_halves(low, high);
+            return self.line.common_bits();
         }
-        self.line.common_bits() == u32::MAX
+        self.load_by_callback(offset)
     }
 
     #[inline(never)]
-    fn load_by_callback(&mut self, offset: u32) {
+    fn load_by_callback(&mut self, offset: u32) -> u32 {
         if !self.flash.read(offset, self.line.bytes_mut(self.size)) {
             self.line.make_unreadable();
         } else if self.size == LineSize::Bytes8 {
             self.line.repeat_first_half();
         }
+        self.line.common_bits()
     }
 
     /// Whether every line reads the same, so that [`load`](Self::load) would fail.

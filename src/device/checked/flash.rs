@@ -105,34 +105,44 @@ impl<F: Flash> CheckedFlash<F> {
         }
     }
 
-    /// Whether the `len` bytes at `offset` are `data`, and 0xFF after that. The first difference
-    /// gets a second look.
-    fn holds(&mut self, mut offset: u32, len: u32, mut data: &[u8]) -> bool {
-        let (end, mut buf, mut has_differed) = (offset + len, [0; CHUNK], false);
-        while offset < end {
-            let cells = match self.medium.0.mapped() {
-                Some(mapped) => mapped.get(offset as usize..end as usize),
-                None => {
-                    let chunk = buf.get_mut(..CHUNK.min((end - offset) as usize));
-                    chunk.and_then(|chunk| self.glance(offset, chunk).then_some(&*chunk))
-                }
-            };
-            match cells.and_then(|cells| Some((cells.len(), rest_after(cells, data)?))) {
-                Some((count, rest)) => (offset, data) = (offset + count as u32, rest),
-                None if has_differed => return false,
-                None => has_differed = true,
+    /// Whether the `len` bytes at `offset` are `data`, or blank if that is empty.
+    fn holds(&mut self, offset: u32, len: u32, data: &[u8]) -> bool {
+        let mapped = self.medium.0.mapped();
+        match mapped.and_then(|mapped| mapped.get(offset as usize..)?.get(..len as usize)) {
+            Some(cells) => agree(cells, data),
+            None => self.holds_by_reading(offset, len, data),
+        }
+    }
+
+    /// The first difference gets a second look.
+    fn holds_by_reading(&mut self, offset: u32, len: u32, data: &[u8]) -> bool {
+        let (mut buf, mut done, mut has_differed) = ([0; CHUNK], 0, false);
+        while done < len {
+            let chunk = buf.get_mut(..CHUNK.min((len - done) as usize));
+            let (chunk, rest) = (chunk.unwrap_or_default(), data.get(done as usize..));
+            if self.glance(offset + done, chunk) && agree(chunk, rest.unwrap_or_default()) {
+                done += CHUNK as u32;
+            } else if core::mem::replace(&mut has_differed, true) {
+                return false;
             }
         }
         true
     }
 }
 
-/// What is left of `data`, if `cells` are its beginning, or all of it and then 0xFF.
-fn rest_after<'d>(cells: &[u8], mut data: &'d [u8]) -> Option<&'d [u8]> {
-    for &cell in cells {
-        if cell != data.split_off_first().map_or(0xFF, |&byte| byte) {
-            return None;
+/// Plain loops, since the size optimiser makes a slow call of `Iterator::all`.
+fn agree(cells: &[u8], data: &[u8]) -> bool {
+    if let Some(data) = data.get(..cells.len()) {
+        for (cell, byte) in cells.iter().zip(data) {
+            if cell != byte {
+                return false;
+            }
         }
+        return true;
     }
-    Some(data)
+    let mut bits = 0xFF;
+    for cell in cells {
+        bits &= cell;
+    }
+    bits == 0xFF
 }

@@ -38,6 +38,7 @@ pub(crate) enum Overview {
 /// The digest of bytes that could not be read.
 const UNREADABLE: u32 = 0;
 
+#[repr(C)] // Thumb code is smallest for bytes near the start.
 pub(crate) struct Checked<M> {
     /// How the current call stands.
     pub outcome: Result<(), Error>,

@@ -69,6 +69,7 @@ impl<F: Flash, S: Setup> Halves<F, S> {
     }
 
     /// Only a transfer uses the half's last line. So even a full log can be sealed there.
+    #[inline(always)]
     fn has_room(&self) -> bool {
         self.head + u32::from(self.phase != Phase::Moving) < self.end()
     }
@@ -109,6 +110,7 @@ impl<F: Flash, S: Setup> Halves<F, S> {
     }
 
     /// A transfer has just seen that its half is blank.
+    #[inline(always)]
     fn is_free(&mut self, at: LineNumber) -> bool {
         self.phase == Phase::Moving || self.lines.load(at)
     }
@@ -126,17 +128,20 @@ impl<F: Flash, S: Setup> Halves<F, S> {
     /// Programs a blank line, and says whether it reads back. If it does not, it is either spoiled,
     /// and loaded, or there is a failure.
     fn program(&mut self, at: LineNumber, line: &Line, patience: Patience) -> bool {
-        match self.lines.try_program(at, line, patience) {
-            Ok(true) => return true,
-            Err(Error::Busy) => self.lines.flash.fail(Error::Busy),
-            _ if self.lines.load(at) => {
-                // A second try tells a passing failure from a line that only seems blank.
-                let answer = self.lines.try_program(at, line, patience);
-                self.is_stuck |= answer != Err(Error::Busy) && self.lines.load(at);
-                self.lines.flash.fail(Error::Write);
-            }
-            Ok(false) => {}
-            Err(error) => self.lines.flash.fail(error),
+        let answer = self.lines.try_program(at, line, patience);
+        if answer == Ok(true) {
+            return true;
+        }
+        let mut failure = answer.err();
+        if failure != Some(Error::Busy) && self.lines.load(at) {
+            // A second try tells a passing failure from a line that only seems blank.
+            self.is_stuck |= self.is_ok()
+                && self.lines.try_program(at, line, patience) != Err(Error::Busy)
+                && self.lines.load(at);
+            failure = Some(Error::Write);
+        }
+        if let Some(error) = failure {
+            self.lines.flash.fail(error);
         }
         false
     }

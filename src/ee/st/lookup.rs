@@ -23,11 +23,17 @@ const NO_SLOT: usize = usize::MAX;
 #[derive(Clone, Copy)]
 pub(super) struct Place {
     pub at: Option<NonZeroU32>,
-    slot: usize,
+    pub slot: usize,
+}
+
+/// The first slot to try, before it is taken modulo the table's length.
+fn home_of(address: u16) -> usize {
+    usize::from(address.wrapping_sub(1))
 }
 
 impl<F: Flash, S: Setup> Halves<F, S> {
     /// Loads the newest valid element of `address`, if there is one.
+    #[inline(always)]
     pub(super) fn find(&mut self, address: u16) -> bool {
         let mut found = self.locate(address).at;
         while let Some(at) = found
@@ -39,6 +45,7 @@ impl<F: Flash, S: Setup> Halves<F, S> {
     }
 
     /// Loads the newest line that bears `address`, valid or not.
+    #[inline(always)]
     pub(super) fn locate(&mut self, address: u16) -> Place {
         let mut place = self.probe(address);
         if place.slot == NO_SLOT {
@@ -47,10 +54,11 @@ impl<F: Flash, S: Setup> Halves<F, S> {
         place
     }
 
-    /// Notes that line `at` is now the newest of the address that was looked up as `place`.
-    pub(super) fn remember(&mut self, place: Place, at: LineNumber) {
+    /// Notes that line `at` is now the newest of the address whose place has `slot`.
+    #[inline(always)]
+    pub(super) fn remember(&mut self, slot: usize, at: LineNumber) {
         let line = at.wrapping_sub(self.start) as u16;
-        if let Some(entry) = self.setup.index().get_mut(place.slot) {
+        if let Some(entry) = self.setup.index().get_mut(slot) {
             *entry = line;
         }
     }
@@ -60,14 +68,19 @@ impl<F: Flash, S: Setup> Halves<F, S> {
         self.sound_from = self.head;
         let index = self.setup.index();
         index.fill(FREE);
-        if index.is_empty() {
+        // Until an address lies beyond the table, each has its home to itself.
+        let mut collision_free = index.len();
+        if collision_free == 0 {
             return;
         }
         for at in self.start..self.head {
             let address = self.load_address(at);
             if address != RECORD_ADDRESS {
-                let place = self.probe(address);
-                self.remember(place, at);
+                let mut slot = home_of(address);
+                if slot >= collision_free {
+                    (slot, collision_free) = (self.probe(address).slot, 0);
+                }
+                self.remember(slot, at);
             }
         }
     }
@@ -97,6 +110,7 @@ impl<F: Flash, S: Setup> Halves<F, S> {
     }
 
     /// Loads a line and returns its unchecked address. A header counts as a record.
+    #[inline(always)]
     pub(super) fn load_address(&mut self, at: LineNumber) -> u16 {
         if self.lines.is_header(at) {
             return RECORD_ADDRESS;
@@ -106,13 +120,14 @@ impl<F: Flash, S: Setup> Halves<F, S> {
     }
 
     /// For a line whose address is known to be a variable's.
+    #[inline(always)]
     pub(super) fn loaded_is_valid(&self) -> bool {
         self.setup.accepts(&self.lines.line, self.lines.size)
     }
 
     /// Finds the slot that belongs to `address`, or the free one that would, and loads its line.
     fn probe(&mut self, address: u16) -> Place {
-        let home = usize::from(address);
+        let home = home_of(address);
         for probe in home..home + MAX_PROBES {
             let index = self.setup.index();
             let Some(slot) = probe.checked_rem(index.len()) else {
@@ -124,15 +139,12 @@ impl<F: Flash, S: Setup> Halves<F, S> {
                 Some(&entry) => self.start + LineNumber::from(entry),
             };
             self.lines.load(at);
-            let at_slot = Place {
-                at: NonZeroU32::new(at),
-                slot,
-            };
             if self.lines.line.address() == address {
-                return at_slot;
+                let at = NonZeroU32::new(at);
+                return Place { at, slot };
             }
             if self.load_kind(at) != Kind::Valid {
-                self.remember(at_slot, self.start + LineNumber::from(LOST));
+                self.remember(slot, self.start + LineNumber::from(LOST));
                 break;
             }
         }

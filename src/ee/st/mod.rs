@@ -32,6 +32,7 @@ pub(crate) trait Setup {
     /// Empty if there is none.
     fn index(&mut self) -> &mut [u16];
 
+    #[inline(always)]
     fn accepts(&self, line: &Line, size: LineSize) -> bool {
         self.checksum(line, size) == line.stored_checksum()
     }
@@ -109,21 +110,24 @@ impl<F: Flash, S: Setup> Halves<F, S> {
     }
 
     /// Leaves `value` alone after an error.
+    #[inline(always)]
     pub(crate) fn read(&mut self, address: u16, value: &mut Value) -> Result<(), Error> {
         self.refresh();
-        let is_found = self.find(address);
-        self.finish()?;
-        if !is_found {
-            return Err(Error::NoData);
+        if self.find(address) && self.is_ok() {
+            *value = self.lines.line.value(self.lines.size);
+            return Ok(());
         }
-        *value = self.lines.line.value(self.lines.size);
-        Ok(())
+        self.finish().and(Err(Error::NoData))
     }
 
+    #[inline(always)]
     pub(crate) fn write(&mut self, address: u16, value: &Value) -> Result<Written, Error> {
         let mut line = Line::ZERO;
         self.encode(&mut line, address, value);
-        self.again_if_stuck(|store| store.write_line(&line))
+        self.again_if_stuck(
+            #[inline(always)]
+            |store| store.write_line(&line),
+        )
     }
 
     /// How many more addresses can be given a value.
@@ -133,6 +137,7 @@ impl<F: Flash, S: Setup> Halves<F, S> {
         self.finish().map(|()| free)
     }
 
+    #[inline(always)]
     fn write_line(&mut self, line: &Line) -> Result<Written, Error> {
         if self.phase != Phase::Ready || self.spare == Spare::Erasing {
             self.refresh();
@@ -150,7 +155,7 @@ impl<F: Flash, S: Setup> Halves<F, S> {
         {
             // Nothing to do.
         } else if is_ready && self.append(line) {
-            self.remember(place, self.head - 1);
+            self.remember(place.slot, self.head - 1);
         } else if place.at.is_none() && self.count_live() >= self.capacity() && self.is_ok() {
             return Err(Error::Full);
         } else if self.is_ok() {
@@ -163,6 +168,7 @@ impl<F: Flash, S: Setup> Halves<F, S> {
     /// Lines can read blank and take no program, as after a programmer has written an image's
     /// 0xFF fill. Only an erase helps, and nothing on flash could tell a later boot so. So the
     /// call that notices starts over, and moves the log into a half that it has erased.
+    #[inline(always)]
     fn again_if_stuck<T>(&mut self, job: impl Fn(&mut Self) -> T) -> T {
         self.is_stuck = false;
         loop {
@@ -174,6 +180,7 @@ impl<F: Flash, S: Setup> Halves<F, S> {
         }
     }
 
+    #[inline(always)]
     fn refresh(&mut self) {
         if self.phase == Phase::Unknown {
             self.mount();
@@ -197,6 +204,7 @@ impl<F: Flash, S: Setup> Halves<F, S> {
         survey::load_kind(&mut self.lines, &self.setup, at)
     }
 
+    #[inline(always)]
     fn encode(&self, line: &mut Line, address: u16, value: &Value) {
         let size = self.lines.size;
         line.encode(size, address, value, |line| self.setup.checksum(line, size));

@@ -106,15 +106,26 @@ impl nvk_ee_config {
     }
 }
 
+/// Apart, so that the usual checksum needs no stack frame.
+#[inline(never)]
+fn custom_checksum(
+    crc: unsafe extern "C" fn(*const u32, u32, u16) -> u16,
+    line: &Line,
+    size: LineSize,
+) -> u16 {
+    // SAFETY: the board vouches for its callback, and `words` has the length given.
+    line.with_words(size, |words| unsafe {
+        crc(words.as_ptr(), words.len() as u32, line.address())
+    })
+}
+
 impl Setup for &nvk_ee_config {
+    #[inline(never)]
     fn checksum(&self, line: &Line, size: LineSize) -> u16 {
-        let Some(crc) = self.crc else {
-            return checksum::st_crc(line, size);
-        };
-        // SAFETY: the board vouches for its callback, and `words` has the length given.
-        line.with_words(size, |words| unsafe {
-            crc(words.as_ptr(), words.len() as u32, line.address())
-        })
+        match self.crc {
+            None => checksum::st_crc(line, size),
+            Some(crc) => custom_checksum(crc, line, size),
+        }
     }
 
     fn index(&mut self) -> &mut [u16] {

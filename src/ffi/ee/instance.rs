@@ -45,9 +45,7 @@ pub(super) fn config() -> Option<&'static nvk_ee_config> {
 pub(super) fn start(how: Start) -> Result<(), Error> {
     // SAFETY: the board vouches for its hook, and its configuration stays valid.
     let config = unsafe { nvk_ee_board().as_ref() }.ok_or(Error::InvalidConfig)?;
-    let _turn = Turn::wait_for(config)?;
-    let address = ptr::from_ref(config).cast_mut();
-    INSTANCE.config.store(address, Ordering::Relaxed);
+    let _turn = Turn::wait_for(Some(config))?;
     let result = match config.layout() {
         // SAFETY: this call has the turn.
         Some(layout) => unsafe { (layout.start)(config, how) },
@@ -80,28 +78,36 @@ fn make_st<'p>(
 pub(super) struct Turn(());
 
 impl Turn {
+    #[inline(always)]
     pub(super) fn take() -> Result<Self, Error> {
-        let turn = Self::wait_for(config().ok_or(Error::NotOpen)?)?;
-        match INSTANCE.is_open.load(Ordering::Relaxed) {
-            true => Ok(turn),
-            false => Err(Error::NotOpen),
-        }
+        Self::wait_for(None)
     }
 
-    /// `config` is the instance's, or is made so at once.
-    fn wait_for(config: &nvk_ee_config) -> Result<Self, Error> {
-        match INSTANCE.guard.enter(config.hooks()) {
-            true => Ok(Self(())),
-            false => Err(Error::Busy),
+    /// A call that starts the store brings its configuration. Any other needs an open store.
+    #[inline(never)]
+    fn wait_for(new: Option<&'static nvk_ee_config>) -> Result<Self, Error> {
+        let config = new.or(config()).ok_or(Error::NotOpen)?;
+        if !INSTANCE.guard.enter(config.hooks()) {
+            return Err(Error::Busy);
         }
+        let turn = Self(());
+        if new.is_some() {
+            INSTANCE
+                .config
+                .store(ptr::from_ref(config).cast_mut(), Ordering::Relaxed);
+        } else if !INSTANCE.is_open.load(Ordering::Relaxed) {
+            return Err(Error::NotOpen);
+        }
+        Ok(turn)
     }
 
     pub(super) fn config(&self) -> &'static nvk_ee_config {
-        // SAFETY: the instance has a configuration during a turn, as `wait_for` demands.
+        // SAFETY: `wait_for` has seen or stored a configuration, and none is replaced by null.
         unsafe { config().unwrap_unchecked() }
     }
 
     /// Leaves `value` alone after an error.
+    #[inline(always)]
     pub(super) fn read(&mut self, address: u16, value: &mut Value) -> Result<(), Error> {
         check_address(address)?;
         match self.config().layout() {
@@ -111,6 +117,7 @@ impl Turn {
         }
     }
 
+    #[inline(always)]
     pub(super) fn write(&mut self, address: u16, value: &Value) -> Result<Written, Error> {
         check_address(address)?;
         match self.config().layout() {

@@ -2,8 +2,8 @@
 
 use super::config::Start;
 use super::instance::{self, Turn};
+use crate::ee::LineSize;
 use crate::ee::line::Value;
-use crate::ee::{LineSize, Written};
 use crate::{Error, Flash};
 
 /// A whole register, so that callers may take it for an enum of any width.
@@ -30,7 +30,16 @@ unsafe extern "C" {
     safe fn EE_EndOfCleanup_UserCallback();
 }
 
-fn status_of(result: Result<Written, Error>) -> EE_Status {
+#[inline(always)]
+fn status(result: Result<(), Error>) -> EE_Status {
+    match result {
+        Ok(()) => EE_OK,
+        Err(error) => status_of(error),
+    }
+}
+
+#[inline(never)]
+fn status_of(error: Error) -> EE_Status {
     // By the error's number. A `match` would compile to a table of four times the size.
     #[allow(clippy::indexing_slicing, reason = "evaluated by the compiler")]
     const STATUSES: [u8; 14] = {
@@ -49,17 +58,11 @@ fn status_of(result: Result<Written, Error>) -> EE_Status {
         bytes[Error::Unsupported as usize] = EE_INVALID_ELEMENT as u8;
         bytes
     };
-    match result {
-        Ok(written) => written as EE_Status * EE_CLEANUP_REQUIRED,
-        Err(Error::Busy) => EE_FLASH_USED,
-        Err(error) => STATUSES
-            .get(error as usize)
-            .map_or(EE_INVALID_ELEMENT, |&byte| byte.into()),
+    match STATUSES.get(error as usize) {
+        _ if error == Error::Busy => EE_FLASH_USED,
+        Some(&byte) => byte.into(),
+        None => EE_INVALID_ELEMENT,
     }
-}
-
-fn status(result: Result<(), Error>) -> EE_Status {
-    status_of(result.map(|()| Written::Stored))
 }
 
 /// The erase type is ignored: a store at rest needs no erase to be safe.
@@ -73,26 +76,50 @@ pub extern "C" fn EE_Format(_erase_type: u32) -> EE_Status {
     status(instance::start(Start::Format))
 }
 
-/// Like ST's driver, this gives zero to `deliver` if there is no data.
+/// Like ST's driver, this delivers zero if there is no data.
+#[inline(always)]
 fn read(turn: Result<Turn, Error>, address: u16, deliver: impl FnOnce(Value)) -> EE_Status {
     let mut value = [0; 3];
-    let result = turn.and_then(|mut turn| turn.read(address, &mut value));
+    let result = match turn {
+        Ok(mut turn) => turn.read(address, &mut value),
+        Err(error) => Err(error),
+    };
     if let Ok(()) | Err(Error::NoData) = result {
         deliver(value);
     }
     status(result)
 }
 
-fn read_narrow<T>(address: u16, data: Option<&mut T>, narrow: impl Fn(u32) -> T) -> EE_Status {
-    match data {
-        Some(data) => read(Turn::take(), address, |[low, ..]| *data = narrow(low)),
-        None => EE_INVALID_ELEMENT,
+#[inline(always)]
+fn write(turn: Result<Turn, Error>, address: u16, value: &Value) -> EE_Status {
+    let result = match turn {
+        Ok(mut turn) => turn.write(address, value),
+        Err(error) => Err(error),
+    };
+    match result {
+        Ok(written) => written as EE_Status * EE_CLEANUP_REQUIRED,
+        Err(error) => status_of(error),
     }
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn EE_ReadVariable32bits(address: u16, data: Option<&mut u32>) -> EE_Status {
-    read_narrow(address, data, |value| value)
+    match data {
+        Some(data) => read(Turn::take(), address, |[low, ..]| *data = low),
+        None => EE_INVALID_ELEMENT,
+    }
+}
+
+fn read_narrow<T>(address: u16, data: Option<&mut T>, narrow: fn(u32) -> T) -> EE_Status {
+    let Some(data) = data else {
+        return EE_INVALID_ELEMENT;
+    };
+    let mut value = 0;
+    let status = EE_ReadVariable32bits(address, Some(&mut value));
+    if status == EE_OK || status == EE_NO_DATA {
+        *data = narrow(value);
+    }
+    status
 }
 
 #[unsafe(no_mangle)]
@@ -133,7 +160,7 @@ pub unsafe extern "C" fn EE_ReadVariable96bits(address: u16, data: *mut u64) -> 
 
 #[unsafe(no_mangle)]
 pub extern "C" fn EE_WriteVariable32bits(address: u16, data: u32) -> EE_Status {
-    status_of(Turn::take().and_then(|mut turn| turn.write(address, &[data, 0, 0])))
+    write(Turn::take(), address, &[data, 0, 0])
 }
 
 #[unsafe(no_mangle)]
@@ -158,7 +185,7 @@ pub unsafe extern "C" fn EE_WriteVariable96bits(address: u16, data: *mut u64) ->
     }
     // SAFETY: `data` points at 12 bytes.
     let value = unsafe { data.cast::<Wide>().read_unaligned() };
-    status_of(wide_turn().and_then(|mut turn| turn.write(address, &value)))
+    write(wide_turn(), address, &value)
 }
 
 fn status_of_cleanup(result: Result<(), Error>) -> EE_Status {
