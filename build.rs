@@ -1,4 +1,5 @@
-//! Switches on `src/ffi`, and adds the C fallbacks of the selected stores to a host archive.
+//! The build script of the C library, run in `crates/staticlib`. It switches on `src/ffi`, and adds
+//! the C fallbacks of the selected stores to a host archive.
 //!
 //! Cargo's archive holds all stores in one object, so a program that uses one store would have to
 //! define the board hooks of all. Each file in `fallbacks/<store>/` becomes an archive member of
