@@ -1,6 +1,6 @@
 /* Workload W1, or with -DVARIABLES=100 W2, on the EE_* calls or with -DPEER on sequential-storage.
- * -DRING chooses the ring layout. With -DHOT all updates are of one variable, and with -DWAKES (W3)
- * a boot comes before each. */
+ * -DRING chooses the ring layout, and -DHANDLE the ring by handle. With -DHOT all updates are of
+ * one variable, and with -DWAKES (W3) a boot comes before each. */
 #include "check.h"
 #include "eeprom_emul.h"
 #include "harness.h"
@@ -36,26 +36,41 @@ void peer_flash_program(uint32_t offset, const void *buf, uint32_t len)
     ram_flash_program(&ram, offset, buf, len);
 }
 #else
+static const nvk_flash flash = {
+    .ctx = &ram, .program = ram_flash_program, .erase = ram_flash_erase,
+    .page_size = PAGE_BYTES, .page_count = PAGES, .write_size = UNIT_BYTES, .mapped = words};
+#ifdef INDEXED
+static uint16_t ram_index[VARIABLES];
+#else
+#define ram_index NULL
+#endif
+#endif
+
+#ifdef HANDLE
+static nvk_ring ring;
+static const nvk_ring_config config = {.flash = &flash, .variables = VARIABLES, .index = ram_index};
+#define OPEN()                nvk_ring_open(&ring, &config)
+#define READ(address, value)  nvk_ring_read(&ring, address, value)
+#define WRITE(address, value) nvk_ring_write(&ring, address, value)
+#define CLEAN_UP()            nvk_ring_cleanup(&ring)
+#define ASKS_FOR_CLEAN_UP(status) ((status) == NVK_OK)
+#else
+#define ASKS_FOR_CLEAN_UP(status) ((status) == EE_CLEANUP_REQUIRED)
+#endif
+
+#if !defined(PEER) && !defined(HANDLE)
 #define OPEN()     EE_Init(EE_FORCED_ERASE)
 #define READ       EE_ReadVariable32bits
 #define WRITE      EE_WriteVariable32bits
 #define CLEAN_UP() EE_CleanUp()
-
-const nvk_ee_config *nvk_ee_board(void)
-{
-    static const nvk_flash flash = {
-        .ctx = &ram, .program = ram_flash_program, .erase = ram_flash_erase,
-        .page_size = PAGE_BYTES, .page_count = PAGES, .write_size = UNIT_BYTES, .mapped = words};
-#ifdef INDEXED
-    static uint16_t ram_index[VARIABLES];
-#else
-#define ram_index NULL
-#endif
 #ifdef RING
 #define LAYOUT &nvk_ee_ring
 #else
 #define LAYOUT NULL
 #endif
+
+const nvk_ee_config *nvk_ee_board(void)
+{
     static const nvk_ee_config config = {
         .flash = &flash, .variables = VARIABLES, .index = ram_index, .layout = LAYOUT};
     return &config;
@@ -89,7 +104,7 @@ static void update(uint16_t address)
     if (is_plain) {
         tally_add(&plain_writes, instructions);
     }
-    if (status == EE_CLEANUP_REQUIRED) {
+    if (ASKS_FOR_CLEAN_UP(status)) {
         before = ram;
         MEASURE(instructions, status = CLEAN_UP());
         tally_add(&clean_ups, instructions);

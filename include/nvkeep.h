@@ -472,6 +472,41 @@ typedef struct nvk_24cxx_config {
 } nvk_24cxx_config;
 
 /**
+ * A ring of variables. It need not be initialised, and must not be moved or copied while open.
+ * Several may be open at once. An address is from 1 to 0xFFFE.
+ */
+typedef struct nvk_ring {
+  uintptr_t opaque[36];
+} nvk_ring;
+
+/**
+ * The set-up of a ring. Only `flash` is required.
+ */
+typedef struct nvk_ring_config {
+  /**
+   * 2 to 1,023 pages of at least 16 lines, and at most 65,535 lines in all.
+   */
+  const struct nvk_flash *flash;
+  /**
+   * How many different addresses the application uses. A region too small for them is refused.
+   */
+  uint32_t variables;
+  /**
+   * `variables` entries of RAM, so that reads and writes need not search the flash.
+   */
+  uint16_t *index;
+  /**
+   * Lets threads share the ring.
+   */
+  const struct nvk_lock *lock;
+  /**
+   * The bytes of one variable on flash: 8, or 16 for 96-bit values. The default is 16 if the
+   * program unit is larger than 8, and otherwise 8.
+   */
+  uint32_t line_size;
+} nvk_ring_config;
+
+/**
  * An open store. It needs no initialising, and must not be moved or copied once open.
  */
 typedef struct nvk_txn {
@@ -786,6 +821,91 @@ nvk_status nvk_ee_erase_count(uint32_t page, uint32_t *count);
  * After NVK_ERR_INVALID_CONFIG the table has no callbacks, and every store refuses it.
  */
 nvk_status nvk_24cxx_open(struct nvk_24cxx *chip, const struct nvk_24cxx_config *config);
+
+/**
+ * Opens the ring, recovering from a cut. A region that holds no store is formatted. One that holds
+ * another store, ST's layout too, gets NVK_ERR_WRONG_FORMAT, and a ring that was moved or had
+ * another shape NVK_ERR_WRONG_GEOMETRY; the flash is then untouched and the handle closed.
+ */
+nvk_status nvk_ring_open(struct nvk_ring *ring, const struct nvk_ring_config *config);
+
+/**
+ * Like nvk_ring_open, but replaces whatever the region holds with an empty ring. A cut leaves a
+ * ring that was there whole or empty.
+ */
+nvk_status nvk_ring_format(struct nvk_ring *ring, const struct nvk_ring_config *config);
+
+/**
+ * Reads a variable. NVK_ERR_NO_DATA if it has no value. An error stores nothing, so `*value` can
+ * be set to the default beforehand.
+ */
+nvk_status nvk_ring_read(struct nvk_ring *ring, uint16_t address, uint32_t *value);
+
+/**
+ * Sets a variable. After an error it has its old or its new value. NVK_ERR_FULL for a new address
+ * that has no room. This erases nothing as long as nvk_ring_cleanup is called between writes.
+ */
+nvk_status nvk_ring_write(struct nvk_ring *ring, uint16_t address, uint32_t value);
+
+/**
+ * Like nvk_ring_read, for three words from the lowest. NVK_ERR_UNSUPPORTED with 8-byte lines.
+ */
+nvk_status nvk_ring_read_wide(struct nvk_ring *ring, uint16_t address, uint32_t *words);
+
+/**
+ * Like nvk_ring_write, for three words from the lowest. NVK_ERR_UNSUPPORTED with 8-byte lines.
+ */
+nvk_status nvk_ring_write_wide(struct nvk_ring *ring, uint16_t address, const uint32_t *words);
+
+/**
+ * Sets up to 4,096 variables, so that a cut leaves all of them old or all new. If an address
+ * comes twice, the last value counts. NVK_ERR_FULL unless the free space is at least `count` + 2.
+ */
+nvk_status nvk_ring_write_many(struct nvk_ring *ring,
+                               const struct nvk_ee_update *updates,
+                               uint32_t count);
+
+/**
+ * Like nvk_ring_write_many, for `len` bytes spread over the addresses from `first`: four to each,
+ * little-endian, with zeros after the last.
+ */
+nvk_status nvk_ring_write_struct(struct nvk_ring *ring,
+                                 uint16_t first,
+                                 const void *buf,
+                                 uint32_t len);
+
+/**
+ * Reads such bytes back. NVK_ERR_NO_DATA if one of the addresses has no value; its bytes are then
+ * zero.
+ */
+nvk_status nvk_ring_read_struct(struct nvk_ring *ring, uint16_t first, void *buf, uint32_t len);
+
+/**
+ * Takes a variable's value away and frees its room. It need not have one.
+ */
+nvk_status nvk_ring_delete(struct nvk_ring *ring, uint16_t address);
+
+/**
+ * Erases the oldest page if a write has made that due, so that no later write has to. NVK_OK also
+ * if there was nothing to do, which takes no time.
+ */
+nvk_status nvk_ring_cleanup(struct nvk_ring *ring);
+
+/**
+ * Like nvk_ring_cleanup, through one call of the table's `erase_start`. NVK_ERR_NO_DATA if there
+ * was nothing to do, and so no erase was started. Writes may get NVK_ERR_BUSY until it ends.
+ */
+nvk_status nvk_ring_start_cleanup(struct nvk_ring *ring);
+
+/**
+ * How many more addresses can be given a value. This reads the whole log.
+ */
+nvk_status nvk_ring_free_space(struct nvk_ring *ring, uint32_t *variables);
+
+/**
+ * How often a page has been erased since it became part of the ring, up to 65,534.
+ */
+nvk_status nvk_ring_erase_count(struct nvk_ring *ring, uint32_t page, uint32_t *count);
 
 /**
  * Reads the label and the buffers, and never writes. A device without a store opens too: call

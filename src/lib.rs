@@ -23,7 +23,7 @@ mod formats;
 pub mod asf;
 #[cfg(feature = "counter")]
 pub mod counter;
-#[cfg(feature = "ee")]
+#[cfg(any(feature = "ee", feature = "ring"))]
 pub mod ee;
 pub mod i2c;
 #[cfg(feature = "txn")]

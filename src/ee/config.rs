@@ -1,7 +1,6 @@
 //! The choices made when a store is opened.
 
 use super::Checksum;
-use super::log::Shape;
 use crate::{Error, Flash, FlashGeometry};
 
 /// The bytes of flash that one element takes.
@@ -71,12 +70,17 @@ impl<'a> Config<'a> {
         }
     }
 
-    pub(super) fn shape_for(&self, flash: &impl Flash) -> Option<Shape> {
-        let geometry = flash.geometry();
-        Shape::new(
-            geometry,
-            self.line_size.unwrap_or(LineSize::smallest_for(geometry)),
-        )
+    pub(super) fn line_size_for(&self, flash: &impl Flash) -> LineSize {
+        self.line_size
+            .unwrap_or(LineSize::smallest_for(flash.geometry()))
+    }
+
+    pub(super) fn without_index(&self) -> Config<'static> {
+        Config {
+            index: &mut [],
+            checksum: self.checksum,
+            line_size: self.line_size,
+        }
     }
 }
 

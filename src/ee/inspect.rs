@@ -1,8 +1,8 @@
 //! What the `nvkeep` tool shows of a region. This is no stable interface. Nothing here writes.
 
-use super::board::Board;
-use super::line::{Kind, RECORD_ADDRESS};
-use super::log::{HEADER_LINES, Region};
+use super::LineSize;
+use super::line::{Line, RECORD_ADDRESS};
+use super::lines::HEADER_LINES;
 pub use super::ring::inspect::{ring_pages, ring_shape, walk_ring};
 pub use super::st::inspect::{st_line, walk_st};
 
@@ -10,7 +10,7 @@ pub use super::st::inspect::{st_line, walk_st};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum LineContent {
     Blank,
-    /// Zeros.
+    /// It only takes up room.
     Filler,
     /// A whole line of a page's header.
     Header,
@@ -43,22 +43,11 @@ pub fn header_lines() -> u32 {
     HEADER_LINES
 }
 
-/// What both layouts can tell of a line, which is left loaded.
-pub(super) fn load_content<B: Board>(region: &mut Region<B>, at: u32) -> LineContent {
-    let kind = region.load_kind(at);
-    let (address, mut value) = (region.line.address(), [0; 3]);
-    region.line.with_words(region.line_size, |words| {
-        value
-            .iter_mut()
-            .zip(words)
-            .for_each(|(to, &word)| *to = word);
-    });
-    match kind {
-        Kind::Blank => LineContent::Blank,
-        Kind::Zero => LineContent::Filler,
-        Kind::Mark => LineContent::Header,
-        Kind::Bad => LineContent::Damaged(address),
-        Kind::Valid if address == RECORD_ADDRESS => LineContent::Record(None),
-        Kind::Valid => LineContent::Element(address, value),
+/// What both layouts can tell of a line that passes its check.
+pub(super) fn valid_content(line: &Line, size: LineSize) -> LineContent {
+    match (line.address(), line.value(size), size) {
+        (RECORD_ADDRESS, ..) => LineContent::Record(None),
+        (address, [low, ..], LineSize::Bytes8) => LineContent::Element(address, [low, 0, 0]),
+        (address, value, _) => LineContent::Element(address, value),
     }
 }

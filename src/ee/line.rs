@@ -86,15 +86,16 @@ impl Line {
         bytes.get_mut(..size as usize).unwrap_or_default()
     }
 
+    /// The words that follow the first on flash.
+    #[inline(always)]
+    pub(super) fn after_first(&self, size: LineSize) -> &[[u8; 4]] {
+        self.0.get(1..size as usize / 4).unwrap_or_default()
+    }
+
     /// Stands in for a line that could not be read. It is [`Kind::Bad`].
     #[inline(always)]
     pub(super) fn make_unreadable(&mut self) {
         self.0 = [u32::from(BLANK_ADDRESS).to_le_bytes(); 4];
-    }
-
-    #[inline(always)]
-    pub(super) fn is_unreadable(&self) -> bool {
-        self.words()[0] == u32::from(BLANK_ADDRESS)
     }
 
     #[inline(always)]
@@ -153,19 +154,6 @@ impl Line {
     #[inline(always)]
     pub(super) fn is_ring_header(&self) -> bool {
         self.words()[0] == RING_MAGIC
-    }
-
-    /// Half a mark counts, so that a store with 8-byte lines, opened with 16, is not taken for
-    /// foreign bytes and formatted.
-    #[inline(always)]
-    pub(super) fn is_mark(&self) -> bool {
-        let [a, b, c, d] = self.words();
-        (a == b && a == MARK_WORD) || (c == d && c == MARK_WORD)
-    }
-
-    #[inline(always)]
-    pub(super) fn is_zero(&self) -> bool {
-        self.words()[0] == 0
     }
 }
 

@@ -23,23 +23,38 @@
 //! # Ok::<(), nvkeep::Error>(())
 //! ```
 
-pub(crate) mod board;
 pub(crate) mod checksum;
 mod config;
-pub(crate) mod halves;
 #[cfg(feature = "inspect")]
 #[doc(hidden)]
 pub mod inspect;
 pub(crate) mod line;
-#[allow(dead_code)]
 pub(crate) mod lines;
-pub(crate) mod log;
 pub(crate) mod ring;
 pub(crate) mod st;
-mod store;
 pub(crate) mod structs;
+mod windows;
 
 pub use checksum::Checksum;
 pub use config::{Config, LineSize};
+pub use ring::RingStore;
 pub use st::Store;
-pub use store::{RingStore, Written};
+
+use crate::Error;
+
+/// A write has succeeded, and its value will survive a power cut.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Written {
+    /// Nothing more to do.
+    Stored = 0,
+    /// Pages are waiting for `clean_up`. If it is not called, a later write erases them.
+    CleanupRequired = 1,
+}
+
+/// Turns [`Error::NoData`] into false.
+pub(crate) fn had_data(result: Result<(), Error>) -> Result<bool, Error> {
+    match result {
+        Err(Error::NoData) => Ok(false),
+        other => other.map(|()| true),
+    }
+}

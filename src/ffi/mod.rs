@@ -25,8 +25,12 @@ mod counter;
 mod ee;
 #[cfg(any(feature = "txn", feature = "counter"))]
 mod i2c;
+#[cfg(feature = "ring")]
+mod ring;
 #[cfg(feature = "txn")]
 mod txn;
+#[cfg(any(feature = "ee", feature = "ring"))]
+mod variables;
 #[cfg(feature = "vars")]
 mod vars;
 

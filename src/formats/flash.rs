@@ -44,7 +44,7 @@ pub(crate) fn shows_another_store<F: Flash>(flash: &mut CheckedFlash<F>, own: [u
             || is_mark(first, second)
             || is_mark(third, fourth)
             || (is_classic && has_record)
-            || (is_h7_page && first != 0)
+            || (is_h7_page && !begins_page && first != 0)
             || (vars_page.is_some() && offset == second_marker)
         {
             return true;

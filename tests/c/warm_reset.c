@@ -13,7 +13,7 @@
 
 /* More than the library has lines for calls in progress. */
 #define STORES 7
-#define PAGE 64
+#define PAGE 128
 #define BLOCK 8
 
 typedef struct store {
@@ -21,6 +21,7 @@ typedef struct store {
         nvk_vars vars;
         nvk_counter counter;
         nvk_txn txn;
+        nvk_ring ring;
     } handle;
     uint8_t cells[512], ram[64];
     nvk_flash flash;
@@ -31,7 +32,7 @@ typedef struct store {
     void (*interrupt)(struct store *);
 } store;
 
-static enum { VARS, COUNTER, BLOCKS } kind;
+static enum { VARS, COUNTER, BLOCKS, RING, KINDS } kind;
 static store *stores;
 static int has_locks, depth, first, step;
 
@@ -65,7 +66,9 @@ static nvk_status start(store *s, int formats)
     nvk_vars_config vars = {.flash = &s->flash, .ram = s->ram, .ram_size = sizeof s->ram, .lock = lock};
     nvk_counter_config counter = {.eeprom = &s->eeprom, .lock = lock};
     nvk_txn_config txn = {.eeprom = &s->eeprom, .ram = s->ram, .ram_size = sizeof s->ram, .lock = lock};
-    return kind == VARS      ? (formats ? nvk_vars_format : nvk_vars_open)(&s->handle.vars, &vars)
+    nvk_ring_config ring = {.flash = &s->flash, .lock = lock};
+    return kind == RING      ? (formats ? nvk_ring_format : nvk_ring_open)(&s->handle.ring, &ring)
+           : kind == VARS    ? (formats ? nvk_vars_format : nvk_vars_open)(&s->handle.vars, &vars)
            : kind == COUNTER ? (formats ? nvk_counter_format : nvk_counter_open)(&s->handle.counter, &counter)
                              : (formats ? nvk_txn_format : nvk_txn_open)(&s->handle.txn, &txn);
 }
@@ -76,10 +79,11 @@ static nvk_status get(store *s, uint8_t *value)
     uint32_t count = 0;
     uint8_t block[BLOCK] = {0};
     nvk_status status = kind == VARS      ? nvk_vars_get(&s->handle.vars, 1, &variable)
+                        : kind == RING    ? nvk_ring_read(&s->handle.ring, 1, &count)
                         : kind == COUNTER ? nvk_counter_read(&s->handle.counter, &count)
                                           : nvk_txn_read(&s->handle.txn, 0, block, BLOCK);
     *value = (uint8_t)((variable == NVK_VARS_UNSET ? 0 : variable) + count + block[0]);
-    return status;
+    return kind == RING && status == NVK_ERR_NO_DATA ? NVK_OK : status;
 }
 
 /* Adds 1 to the store's value, and returns the sum. */
@@ -90,6 +94,7 @@ static uint8_t count_up(store *s, void (*interrupt)(store *))
     CHECK_EQ(get(s, block), NVK_OK);
     block[0]++, s->interrupt = interrupt;
     CHECK_EQ(kind == VARS      ? nvk_vars_set(&s->handle.vars, 1, block[0])
+             : kind == RING    ? nvk_ring_write(&s->handle.ring, 1, block[0])
              : kind == COUNTER ? nvk_counter_increment(&s->handle.counter)
                                : nvk_txn_write(&s->handle.txn, 0, block, BLOCK),
              NVK_OK);
@@ -190,7 +195,7 @@ int main(void)
 {
     stores = mmap(NULL, STORES * sizeof *stores, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
     CHECK(stores != MAP_FAILED);
-    for (int test = 0; test < 3 * 2; test++) {
+    for (int test = 0; test < KINDS * 2; test++) {
         kind = test / 2, has_locks = test % 2;
         memset(stores, 0xFF, STORES * sizeof *stores);
         for (store *s = stores; s < stores + STORES; s++) {

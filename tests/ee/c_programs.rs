@@ -17,6 +17,13 @@ fn ring() {
 }
 
 #[test]
+fn rings_by_handle() {
+    Program::new("ring_calls", &["tests/c/ring_calls.c"])
+        .test()
+        .unwrap();
+}
+
+#[test]
 fn misuse() {
     Program::new("ee_misuse", &["tests/c/ee_misuse.c"])
         .test()

@@ -1,99 +1,130 @@
 //! Changes that take several lines and happen together or not at all.
 
-use super::Ring;
-use super::format::{self, MAX_SPAN, Record, Role, Verdict};
-use crate::Error;
-use crate::ee::Written;
-use crate::ee::board::Board;
-use crate::ee::line::Kind;
-use crate::ee::log::{HEADER_LINES, LineNumber, Patience};
+use super::format::{self, Kind, MAX_SPAN, Record, Role};
+use super::log::Position;
+use super::lookup::Search;
+use super::{LINES_AFTER_BOOT, Ring};
+use crate::device::checked::Patience;
+use crate::ee::line::{RECORD_ADDRESS, check_address};
+use crate::ee::lines::HEADER_LINES;
+use crate::ee::{Written, structs};
+use crate::{Error, Flash};
 
-/// With two, one unreadable line cannot take an update back, and the first is known to be firm.
+/// With two, one unreadable line cannot take an update back.
 const COMMITS: u32 = 2;
 /// So many fit in a verdict's span, with the headers of the smallest pages and some damaged lines.
-const MAX_MEMBERS: u32 = 4096;
+const MAX_MEMBERS: usize = 4096;
 
-impl<B: Board> Ring<B> {
-    /// Writes `update(0)` to `update(count - 1)`, whose addresses must be valid.
-    pub(crate) fn write_many(&mut self, count: u32, update: &dyn Fn(u32) -> (u16, u32)) -> Written {
+impl<F: Flash> Ring<'_, F> {
+    /// Writes `update(0)` to `update(count - 1)`.
+    pub(crate) fn write_many(
+        &mut self,
+        count: usize,
+        update: &dyn Fn(usize) -> (u16, u32),
+    ) -> Result<Written, Error> {
         if count > MAX_MEMBERS {
-            self.log.region.decline(Error::InvalidArgument);
-            return Written::Stored;
+            return Err(Error::InvalidArgument);
         }
-        self.prepare_to_write();
-        // Until the commit, the old values need their room too.
-        if count == 0 || !self.admits(count + COMMITS) {
-            return Written::Stored;
-        }
-        let adds_variables = (0..count).any(|number| !self.has_value(update(number).0));
-        self.make_room(count + COMMITS);
-        let (size, mut first, mut last) = (self.log.region.line_size, None, 0);
-        for (address, value) in (0..count).map(update) {
-            let member = format::encode(size, address, Role::Member, &[value, 0, 0]);
-            last = self.put(&member, Patience::Wait);
-            self.require_ready_page();
-            first.get_or_insert(last);
-        }
-        let first = first.unwrap_or(0);
-        let span = self.age(last).wrapping_sub(self.age(first));
-        if span > MAX_SPAN {
-            self.log.region.fail(Error::Write);
-        }
-        for _ in 0..COMMITS {
-            self.put_record(commit_of(last, span));
-            self.require_ready_page();
-        }
-        self.index_members(first);
-        if adds_variables {
-            self.live = None;
-        }
-        self.keep_pace((count + COMMITS) * (super::LINES_PER_WRITE - 1), true);
-        self.written()
-    }
-
-    fn has_value(&mut self, address: u16) -> bool {
-        self.newest(address).is_some() && Role::of(&self.log.region.line) != Role::Tombstone
-    }
-
-    fn index_members(&mut self, mut position: LineNumber) {
-        while let Some(at) = self.line_after(position) {
-            let region = &mut self.log.region;
-            if region.load_kind(at) == Kind::Valid && Role::of(&region.line) == Role::Member {
-                let address = region.line.address();
-                let place = self.log.probe(address);
-                self.log.remember(place, at);
+        (0..count).try_for_each(|number| check_address(update(number).0))?;
+        let is_routine = self.prepare_to_write();
+        if count > 0 {
+            // Until the commit, the old values need their room too.
+            let lines = count as u32 + COMMITS;
+            self.admit(lines)?;
+            let adds_variables =
+                (0..count).any(|number| !self.has_value(update(number).0, Search::Thorough));
+            (0..lines)
+                .filter(|_| is_routine)
+                .for_each(|_| self.keep_pace());
+            self.make_room(lines);
+            let mut first = None;
+            for (address, value) in (0..count).map(update) {
+                self.put_member(address, value);
+                first.get_or_insert(self.head.saturating_sub(1));
             }
-            position = at + 1;
+            let first = first.unwrap_or(0);
+            self.put_commits(first);
+            self.index_members(first);
+            self.live = self.live.filter(|_| !adds_variables);
+        }
+        // The next run repeats the verdict.
+        self.acknowledge(LINES_AFTER_BOOT + 1)
+    }
+
+    pub(crate) fn write_struct(&mut self, first: u16, bytes: &[u8]) -> Result<Written, Error> {
+        let count = structs::addresses(first, bytes.len())?;
+        self.write_many(count as usize, &|number| {
+            structs::word(first, bytes, number as u32)
+        })
+    }
+
+    fn put_member(&mut self, address: u16, value: u32) {
+        let member = format::encode(self.lines.size, address, Role::Member, &[value, 0, 0]);
+        self.put(&member, Patience::Wait);
+    }
+
+    /// For the members from `first` up to the head.
+    fn put_commits(&mut self, first: Position) {
+        let last = self.head.saturating_sub(1);
+        let span = last.wrapping_sub(first);
+        if span > MAX_SPAN {
+            self.fail(Error::Write);
+        }
+        let commit = Record::commit(self.line_at(last), span);
+        (0..COMMITS).for_each(|_| self.put_record(commit));
+    }
+
+    fn index_members(&mut self, first: Position) {
+        for at in first..self.head {
+            if self.load_element(at) == Kind::Valid && self.loaded_role() == Role::Member {
+                self.remember(self.lines.line.address(), at);
+            }
         }
     }
 
-    /// Empties the store by an update whose one member drops all the pages before its own.
-    pub(super) fn drop_everything(&mut self) {
-        // The page that the update goes in must hold no variable. A page that `settle` or the
-        // closing has had to enter holds none, unless it begins with a cut line.
-        let mut pages_with_data = self.log_pages;
-        self.settle();
-        let first = self.page_start(self.log_pages - 1) + HEADER_LINES;
-        if self.ready_pages > 0 && self.log.region.load_kind(first) != Kind::Zero {
-            pages_with_data = self.log_pages;
+    /// Empties a ring so that a cut leaves all of it or nothing. Whatever else the region holds is
+    /// erased.
+    pub(crate) fn format(&mut self) -> Result<(), Error> {
+        self.survey();
+        if self.log_end > 0 {
+            self.recover();
+            if self.is_ok() {
+                self.drop_everything();
+            }
         }
-        if self.log_pages == pages_with_data {
+        match self.finish() {
+            Ok(()) if self.log_end > 0 => return Ok(()),
+            Ok(()) | Err(Error::WrongGeometry | Error::WrongFormat | Error::Full) => {}
+            // ECC errors throughout are no reason to give up.
+            Err(Error::Read)
+                if !self
+                    .lines
+                    .flash
+                    .glance(0, self.lines.line.0.as_flattened_mut()) => {}
+            error => return error,
+        }
+        self.start_over();
+        self.finish()
+    }
+
+    /// An update whose one member drops all the pages before its own.
+    fn drop_everything(&mut self) {
+        // The page that the update goes in must hold no variable. One that the filler has had to
+        // enter holds none, unless it begins with a cut line.
+        let mut data_end = self.log_end;
+        self.settle();
+        if self.load_exactly(self.log_end - self.per_page() + HEADER_LINES) != Kind::Filler {
+            data_end = self.log_end;
+        }
+        if self.log_end == data_end {
             self.close_head_page();
         }
-        let last = self.tail_sequence.plus(pages_with_data as i32 - 1);
-        let member = Record::Drop(last).encode(self.log.region.line_size, Role::Member);
-        let at = self.put(&member, Patience::Wait);
-        for _ in 0..COMMITS {
-            self.put_record(commit_of(at, 0));
-        }
-        self.remount();
+        self.put_member(
+            RECORD_ADDRESS,
+            Record::drop(self.sequence_of(data_end).plus(-1)).0,
+        );
+        self.put_commits(self.head - 1);
+        self.survey_again();
+        self.recover();
     }
-}
-
-fn commit_of(last: LineNumber, span: u32) -> Record {
-    Record::Verdict(Verdict {
-        commits: true,
-        last,
-        span,
-    })
 }

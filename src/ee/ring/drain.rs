@@ -1,205 +1,182 @@
-//! Emptying the oldest page, a few lines with each write, and erasing it.
+//! Emptying the oldest page, and taking it out of the log.
 
-use super::format::{self, Record, Role};
-use super::{LINES_PER_WRITE, Ring};
-use crate::Error;
-use crate::ee::board::Board;
-use crate::ee::line::{Kind, RECORD_ADDRESS};
-use crate::ee::log::{HEADER_LINES, LineNumber, Patience};
+use super::format::{self, Kind, Record, Role};
+use super::lookup::Search;
+use super::{LINES_AFTER_BOOT, Ring};
+use crate::device::checked::Patience;
+use crate::ee::line::RECORD_ADDRESS;
+use crate::{Error, Flash};
 
-/// The most dead lines that a write steps over, which bounds its time.
-const SKIPS_PER_WRITE: u32 = 20;
-/// The room left when a page has been drained: for the write under way and the `Drop` record.
-const MARGIN: u32 = LINES_PER_WRITE + 4;
+/// A write programs at most 12 lines: its own, and these.
+const COPIES_PER_WRITE: u32 = 11;
+/// Looking at so many dead lines takes less time than one copy.
+const SKIPS_PER_COPY: u32 = 8;
+/// The room that is left when a page has been drained: for the write under way and the `Drop`.
+const MARGIN: u32 = 4;
 
-impl<B: Board> Ring<B> {
-    /// Drains as late as it can, since the later an element is looked at, the likelier it is dead.
-    ///
-    /// At worst all live elements lie in a row. A write then gains nothing and uses a line for every
-    /// ten that it moves, so the cursor must stay a tenth of them ahead of need. If the ring is too
-    /// small for that, it is drained a page at a time by [`make_room`](Self::make_room).
-    ///
-    /// The cursor is not stored. After a boot it `catches_up` over any number of dead lines.
-    pub(super) fn keep_pace(&mut self, mut copies: u32, catches_up: bool) {
-        let longest = ((self.pages - 2) * self.slots_per_page()).saturating_sub(MARGIN);
-        // The first write after a boot uses two lines for nine copies, and every write may be one.
-        let copies_per_line = if self.cursor_lags { 4 } else { 10 };
-        // Save the count where even the most variables that a log so short can hold would fit.
-        let length = self.undrained_slots();
-        if length + length / copies_per_line < longest {
-            return;
-        }
-        let live = self.live();
-        if live + live / 4 > longest {
-            return;
-        }
-        let mut skips = if catches_up {
-            u32::MAX
-        } else {
-            SKIPS_PER_WRITE
-        };
-        while copies > 0
-            && skips > 0
-            && self.undrained_slots() + live / copies_per_line >= longest
-            && self.room() > 1
+impl<F: Flash> Ring<'_, F> {
+    /// The lines that can be added while one page stays ready. Negative if none is,
+    /// since the head page then holds something.
+    fn room(&self) -> i32 {
+        let in_head_page = self.first_reserved().saturating_sub(self.head);
+        (self.lines.page_of(self.ready_end - self.log_end) * self.slots() + in_head_page) as i32
+            - self.slots() as i32
+    }
+
+    /// The room that writes use up while they drain `lines` lines, of which `live` are copied.
+    fn cost_of(lines: u32, live: u32) -> u32 {
+        live + (live + lines / SKIPS_PER_COPY) / (COPIES_PER_WRITE - 1)
+    }
+
+    /// The room needed to drain a page with `live` elements in time, if the next page needs `later`.
+    /// Erasing this one gives back its slots, which is too little if it was all live.
+    pub(super) fn backlog_before(&self, later: u32, live: u32) -> u32 {
+        Self::cost_of(self.slots(), live) + later.saturating_sub(self.slots() - 1)
+    }
+
+    /// Whether the draining has to go on. It begins as late as it can, since the later an element
+    /// is looked at, the likelier it is dead.
+    pub(super) fn is_short_of_room(&self) -> bool {
+        let left = self.per_page().saturating_sub(self.cursor);
+        let backlog = self
+            .backlog
+            .map_or_else(|| Self::cost_of(left, left), u32::from);
+        self.room() <= (backlog + MARGIN) as i32
+    }
+
+    /// A write's share of the draining. Clean-up does whatever is left.
+    pub(super) fn keep_pace(&mut self) {
+        let mut effort = 0;
+        while effort <= (COPIES_PER_WRITE - 1) * SKIPS_PER_COPY
+            && self.log_end > self.per_page()
+            && self.is_ok()
+            && self.is_short_of_room()
+            && !self.needs_clean_up(2)
         {
-            match self.drain_line(Patience::GiveUp) {
-                Some(true) => copies -= 1,
-                Some(false) => skips -= 1,
-                None => break,
-            }
+            effort += if self.drain_line(Patience::GiveUp) {
+                SKIPS_PER_COPY
+            } else {
+                1
+            };
         }
     }
 
-    fn undrained_slots(&self) -> u32 {
-        self.slots_before(self.log.head) - self.slots_before(self.cursor)
-    }
-
-    pub(super) fn tail_is_drained(&self) -> bool {
-        self.log_pages > 1 && self.slots_before(self.cursor) >= self.slots_per_page()
+    /// Whether the oldest page is drained, or fewer than `lines` are free.
+    pub(super) fn needs_clean_up(&self, lines: u32) -> bool {
+        self.cursor >= self.per_page() || self.room() < lines as i32
     }
 
     /// Makes sure that `lines` can be added and leave a page ready.
     pub(super) fn make_room(&mut self, lines: u32) {
         // One lap packs the log, so a second that does not help shows that nothing will.
-        for _ in 0..=2 * self.pages {
-            self.skip_spoiled_lines();
-            if self.room() >= lines || !self.is_ok() {
-                return;
+        let mut pages_left = 2 * self.lines.pages();
+        while self.room() < lines as i32 && self.is_ok() {
+            match pages_left.checked_sub(1) {
+                Some(left) => pages_left = left,
+                None => self.fail(Error::Full),
             }
-            self.reclaim();
-        }
-        self.log.region.fail(Error::Full);
-    }
-
-    /// Makes one more page ready.
-    pub(super) fn reclaim(&mut self) {
-        if self.notice_finished_erase() == 0 {
-            if self.dirty_pages() == 0 {
+            if !self.has_dirty_page() {
                 self.drop_tail();
             }
             self.renew_dirty_pages();
         }
     }
 
-    /// Erases the pages that are drained. The result is `NoData` if no write asked for that.
-    pub(crate) fn clean_up(&mut self) {
-        self.if_cleanup_is_due(|ring| {
-            while ring.tail_is_drained() && ring.is_ok() {
-                ring.reclaim();
-            }
-        });
+    /// Erases the oldest page. The result is `NoData` if no write asked for that.
+    pub(crate) fn clean_up(&mut self) -> Result<(), Error> {
+        self.begin_clean_up()?;
+        if self.needs_clean_up(LINES_AFTER_BOOT + 1) {
+            self.drop_enough();
+            self.renew_dirty_pages();
+        }
+        self.end_clean_up()
     }
 
     /// Starts to erase one page. The application waits for the end of that, so if a later write has
     /// done the erase that was asked for, another page is drained to have one.
-    pub(crate) fn start_clean_up(&mut self) {
-        self.if_cleanup_is_due(|ring| {
-            ring.notice_finished_erase();
-            ring.renew_dirty_pages();
-            let page = ring.tail;
-            let erases = ring.erases_of(page).saturating_add(1);
-            ring.drop_tail();
-            ring.log
-                .region
-                .start_erase(page * ring.lines_per_page(), ring.lines_per_page());
-            ring.erasing = Some(erases);
-        });
+    pub(crate) fn start_clean_up(&mut self) -> Result<(), Error> {
+        self.begin_clean_up()?;
+        self.drop_enough();
+        self.erasing = Some(self.erases_after(self.ready_end, 1));
+        self.lines
+            .flash
+            .start_erase(self.page_number(self.ready_end), 1);
+        self.end_clean_up()
     }
 
-    fn if_cleanup_is_due(&mut self, erase: impl FnOnce(&mut Self)) {
+    fn begin_clean_up(&mut self) -> Result<(), Error> {
         if !self.cleanup_is_due {
-            return self.log.region.decline(Error::NoData);
+            return Err(Error::NoData);
         }
         self.prepare_to_write();
-        if self.is_ok() {
-            erase(self);
-        }
-        self.cleanup_is_due = !self.is_ok();
+        Ok(())
     }
 
-    /// Gives a page its header once its background erase has ended. The flash takes no program
-    /// before then, so that cannot happen too early. Returns the lines programmed.
-    pub(super) fn notice_finished_erase(&mut self) -> u32 {
-        let steps = self.log_pages + self.ready_pages;
-        match self.erasing {
-            Some(erases)
-                if self
-                    .log
-                    .region
-                    .is_blank_quickly(self.page_start(steps), self.lines_per_page()) =>
-            {
-                self.erasing = None;
-                self.write_header(steps, erases);
-                self.add_ready_page();
-                HEADER_LINES
+    fn end_clean_up(&mut self) -> Result<(), Error> {
+        self.cleanup_is_due = !self.is_ok();
+        self.finish()
+    }
+
+    /// Drops pages until erasing the last of them will leave room for the next write. That takes
+    /// more than one only if they hold nothing but live elements.
+    fn drop_enough(&mut self) {
+        for _ in 0..self.lines.pages() {
+            self.renew_dirty_pages();
+            self.drop_tail();
+            if self.room() + self.slots() as i32 >= LINES_AFTER_BOOT as i32 || !self.is_ok() {
+                break;
             }
-            _ => 0,
         }
     }
 
     /// Drains the rest of the oldest page and takes it out of the log. No page may be dirty.
     ///
-    /// This may use the last ready page. That then holds nothing but copies until the `Drop` is
+    /// This may use the last ready page. That then holds nothing acknowledged until the `Drop` is
     /// written, so a recovery can erase it and start again, however much cuts have spoiled.
-    fn drop_tail(&mut self) {
+    pub(super) fn drop_tail(&mut self) {
         self.settle();
-        if self.log_pages == 1 {
+        if self.log_end == self.per_page() {
             self.close_head_page();
         }
-        while self
-            .line_after(self.cursor)
-            .is_some_and(|at| self.age(at) < self.lines_per_page())
-        {
+        while self.cursor < self.per_page() && self.is_ok() {
             self.drain_line(Patience::Wait);
         }
-        self.put_record(Record::Drop(self.tail_sequence));
+        self.put_record(Record::drop(self.tail_sequence));
         if self.is_ok() {
-            self.advance_tail(1);
+            self.advance_tail(self.per_page());
             // The index may name tombstones and damaged lines in the dropped page.
             self.scan();
         }
     }
 
-    /// Moves the cursor over one line. Returns whether that took a copy, or `None` at the head.
-    fn drain_line(&mut self, patience: Patience) -> Option<bool> {
-        let at = self.line_after(self.cursor)?;
-        let kept = self.element_to_keep(at);
-        if let Some(kept) = kept {
-            self.copy(kept, patience);
+    /// Moves the cursor over one line. Returns whether that took a copy.
+    fn drain_line(&mut self, patience: Patience) -> bool {
+        let (at, head) = (self.cursor, self.head);
+        if self.load_element(at) == Kind::Valid
+            && let address = self.lines.line.address()
+            && address != RECORD_ADDRESS
+            && let Some(newest) = self.newest(address, Search::Thorough)
+        {
+            let (role, value) = (self.loaded_role(), self.lines.line.value(self.lines.size));
+            let is_needed = match newest == at {
+                // Whatever a tombstone hides is older, and goes with it or has gone.
+                true => role != Role::Tombstone,
+                // A newer element that may fade is no replacement until it has been written again.
+                false => !self.is_firm(newest),
+            };
+            if is_needed {
+                let role = if role == Role::Member {
+                    Role::Plain
+                } else {
+                    role
+                };
+                self.put_element(
+                    &format::encode(self.lines.size, address, role, &value),
+                    patience,
+                );
+            }
         }
-        if self.is_ok() {
-            self.cursor = at + 1;
-        }
-        Some(kept.is_some())
-    }
-
-    /// The line that must be copied before line `at` can go.
-    fn element_to_keep(&mut self, at: LineNumber) -> Option<LineNumber> {
-        let is_valid = self.log.region.load_kind(at) == Kind::Valid;
-        let address = self.log.region.line.address();
-        let newest = (is_valid && address != RECORD_ADDRESS).then(|| self.newest(address))??;
-        let is_needed = match newest == at {
-            // Whatever a tombstone hides is older, and goes with it or has gone.
-            true => Role::of(&self.log.region.line) != Role::Tombstone,
-            // A newer element that may fade is no replacement until it has been written again.
-            false => !self.is_followed_by_valid(newest),
-        };
-        is_needed.then_some(newest)
-    }
-
-    fn copy(&mut self, from: LineNumber, patience: Patience) {
-        let region = &mut self.log.region;
-        if region.load_kind(from) != Kind::Valid {
-            // It was valid a moment ago. Start again from what the flash holds now.
-            region.fail(Error::Read);
-        }
-        let (address, value) = (region.line.address(), region.loaded_value());
-        let role = match Role::of(&region.line) {
-            Role::Member => Role::Plain,
-            role => role,
-        };
-        let line = format::encode(region.line_size, address, role, &value);
-        self.put_element(&line, patience);
+        self.cursor += u32::from(self.is_ok());
+        self.head != head
     }
 }

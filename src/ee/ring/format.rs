@@ -5,11 +5,13 @@
 //! ```
 //!
 //! A torn program or erase leaves only ones where zeros belong. That lowers the true count and
-//! can only raise the stored one, so every tear is caught. The CRC is for other damage.
+//! can only raise the stored one, so every tear is caught. The CRC is for other damage, and
+//! locates one wrong bit.
 
 use crate::ee::LineSize;
-use crate::ee::line::{Line, RECORD_ADDRESS, RING_MAGIC, Value};
-use crate::ee::log::LineNumber;
+use crate::ee::line::{BLANK_ADDRESS, Line, RECORD_ADDRESS, Value};
+use crate::ee::lines::LineNumber;
+use crate::formats::flash::RING_MAGIC;
 
 const VERSION: u32 = 1;
 pub(super) const MAX_PAGES: u32 = 1023;
@@ -19,7 +21,7 @@ pub(super) const MAX_SPAN: u32 = 0x3FFF;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Role {
     Plain = 0,
-    /// Part of an atomic update. It counts only if a [`Verdict`] commits it.
+    /// Part of an atomic update. It counts only if a verdict commits it.
     Member = 1,
     /// Deletes its address.
     Tombstone = 2,
@@ -36,38 +38,137 @@ impl Role {
     }
 }
 
-/// Whether a line's first word shows the plain role and an address from 1 to `highest`, which must
-/// fit in 16 bits.
+/// What a line holds.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    Blank,
+    /// An element, a record or a stamp.
+    Valid,
+    /// It only takes up room.
+    Filler,
+    Damaged,
+}
+
+/// The first bit of the count of zeros.
+const COUNT: u32 = 25;
+
+/// Takes up a line. Its count is higher than any true one, so however it is torn, it is not even
+/// one bit away from a valid line. A line of zeros is filler too, but can tear into anything.
+pub(super) const FILLER: Line = {
+    let count = (u32::MAX << COUNT).to_le_bytes();
+    Line([count, [0; 4], [0; 4], [0; 4]])
+};
+
+/// For a line that is not blank.
+pub(super) fn kind_of(line: &Line, size: LineSize) -> Kind {
+    let [first, second, ..] = line.words();
+    let rest = line.after_first(size);
+    if first == with_check(first & 0x3_FFFF, rest) && line.address() != BLANK_ADDRESS {
+        Kind::Valid
+    } else if first << (32 - COUNT) | second == 0 {
+        Kind::Filler
+    } else {
+        Kind::Damaged
+    }
+}
+
+/// What a line's words say at a glance, for the pass over the log at start-up.
+pub(super) enum Glimpse {
+    Filler,
+    /// A plain element of this address, unless it is torn. No single wrong bit has changed that.
+    Plain(u16),
+    Other,
+}
+
+/// `folded` is the XOR of all the line's words.
 #[inline(always)]
-pub(super) fn is_plain_element_up_to(first_word: u32, highest: u32) -> bool {
-    (first_word & 0x3_FFFF).wrapping_sub(1) < highest
+pub(super) fn glimpse(first: u32, folded: u32) -> Glimpse {
+    // The count's lowest bit makes the ones of all that it counts odd.
+    let mut parity = folded ^ first >> (COUNT + 1);
+    parity ^= parity >> 16;
+    parity ^= parity >> 8;
+    parity ^= parity >> 4;
+    parity ^= parity >> 2;
+    parity ^= parity >> 1;
+    if first & 0x3_0000 == 0 && parity & 1 == 1 && first as u16 != RECORD_ADDRESS {
+        Glimpse::Plain(first as u16)
+    } else if first << (32 - COUNT) == 0 && folded == first {
+        Glimpse::Filler
+    } else {
+        Glimpse::Other
+    }
+}
+
+/// How far a corrected line can be believed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Correction {
+    /// No tear of another line gives this one.
+    Certain,
+    /// The count was too high by 4 or more, as after one tear in some thousands.
+    UnlessTorn,
+}
+
+/// Corrects a damaged line, if one wrong bit is all.
+///
+/// Each bit that a tear leaves set puts the stored count further above the true one. So if setting
+/// a bit mends the line, it was not torn; and if the count is only 1 or 2 too high, it is at most
+/// two bits from what was meant, and the CRC tells those apart.
+pub(super) fn correct(line: &mut Line, size: LineSize) -> Option<Correction> {
+    for bit in 0..size as u32 * 8 {
+        let is_set = flip(line, bit);
+        if kind_of(line, size) == Kind::Valid {
+            return Some(match is_set || !(COUNT + 2..32).contains(&bit) {
+                true => Correction::Certain,
+                false => Correction::UnlessTorn,
+            });
+        }
+        flip(line, bit);
+    }
+    None
+}
+
+/// Returns whether the bit is now set.
+#[inline(always)]
+fn flip(line: &mut Line, bit: u32) -> bool {
+    line.0
+        .as_flattened_mut()
+        .get_mut(bit as usize / 8 % 16)
+        .is_some_and(|byte| {
+            *byte ^= 1 << (bit % 8);
+            *byte >> (bit % 8) & 1 == 1
+        })
 }
 
 pub(super) fn encode(size: LineSize, address: u16, role: Role, value: &Value) -> Line {
-    let mut line = Line::ZERO;
+    let mut line = Line::MARK;
     line.encode(size, address, value, |line| {
-        check(line.words()[0] | (role as u32) << 16, line, size)
+        let head = u32::from(address) | (role as u32) << 16;
+        (with_check(head, line.after_first(size)) >> 16) as u16
     });
     line
 }
 
-/// What the check field of `line` should be, for the address and role in `first_word`.
+/// Whether a line of these words is a sound element of `address`, and no tombstone.
 #[inline(always)]
-pub(super) fn check(first_word: u32, line: &Line, size: LineSize) -> u16 {
-    let ([_, second, third, fourth], head) = (line.words(), first_word & 0x3_FFFF);
-    let (mut remainder, mut ones, mut bits) = (append(head, second), nibble_ones(second), 25 + 32);
-    if size == LineSize::Bytes16 {
-        remainder = append(append(remainder, third), fourth);
-        (ones, bits) = (ones + nibble_ones(third), bits + 64);
-        // Three words of ones fill a nibble's count to 12, so the rest is summed apart.
-        bits -= sum_of_nibbles(nibble_ones(fourth));
+pub(super) fn is_value_of(address: u16, first: u32, rest: &[[u8; 4]]) -> bool {
+    first
+        == with_check(
+            u32::from(address) | first & (Role::Member as u32) << 16,
+            rest,
+        )
+}
+
+/// Completes a line's first word. `head` is its address and role, and `rest` the other words.
+fn with_check(head: u32, rest: &[[u8; 4]]) -> u32 {
+    let (mut remainder, mut zeros) = (head, 0);
+    for &word in rest {
+        let word = u32::from_le_bytes(word);
+        (remainder, zeros) = (append(remainder, word), zeros + ones_by_byte(!word));
     }
     // Times x⁷, which is x + 1, and down to 7 bits.
-    remainder = fold(fold(remainder, 14, 2), 7, 1);
-    let crc = fold(fold(remainder ^ remainder << 1, 7, 1), 7, 1);
-    let head = head | crc << 18;
-    let zeros = bits - sum_of_nibbles(ones + nibble_ones(head));
-    (head >> 16 | zeros << 9) as u16
+    remainder = fold(remainder ^ remainder << 1, 14, 2);
+    let head = head | fold(fold(remainder, 7, 1), 7, 1) << 18;
+    head | sum_of_bytes(zeros + ones_by_byte(!head << (32 - COUNT))) << COUNT
 }
 
 // The CRC's polynomial is x⁷ + x + 1. Modulo that, x¹⁴ is x² + 1, and x³² is x⁴ + x² + x.
@@ -89,125 +190,121 @@ fn fold(bits: u32, power: u32, lower: u32) -> u32 {
     bits ^ high << power ^ high ^ high << lower
 }
 
-/// The ones in each nibble. Cortex-M has no instruction for counting them.
+/// The ones in each byte. Cortex-M has no instruction for counting them.
 #[inline(always)]
-fn nibble_ones(word: u32) -> u32 {
+fn ones_by_byte(word: u32) -> u32 {
     let pairs = word - (word >> 1 & 0x5555_5555);
-    (pairs & 0x3333_3333) + (pairs >> 2 & 0x3333_3333)
+    let nibbles = (pairs & 0x3333_3333) + (pairs >> 2 & 0x3333_3333);
+    (nibbles + (nibbles >> 4)) & 0x0F0F_0F0F
 }
 
 #[inline(always)]
-fn sum_of_nibbles(nibbles: u32) -> u32 {
-    ((nibbles & 0x0F0F_0F0F) + (nibbles >> 4 & 0x0F0F_0F0F)).wrapping_mul(0x0101_0101) >> 24
+fn sum_of_bytes(bytes: u32) -> u32 {
+    bytes.wrapping_mul(0x0101_0101) >> 24
 }
 
-/// A page's place in the log. It counts in 22 bits and wraps.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) struct Sequence(u32);
+/// A page's place in the log. Its low 22 bits count, and wrap.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Sequence(u32);
 
 impl Sequence {
-    const UNUSED_BITS: u32 = 10;
+    const BITS: u32 = 22;
 
     pub(super) fn plus(self, pages: i32) -> Self {
-        Self(self.0.wrapping_add_signed(pages) << Self::UNUSED_BITS >> Self::UNUSED_BITS)
+        Self(self.0.wrapping_add_signed(pages))
     }
 
     /// How many pages later than `other` this is.
     pub(super) fn since(self, other: Self) -> i32 {
-        (self.0.wrapping_sub(other.0) << Self::UNUSED_BITS) as i32 >> Self::UNUSED_BITS
+        (self.0.wrapping_sub(other.0) << (32 - Self::BITS)) as i32 >> (32 - Self::BITS)
+    }
+
+    fn bits(self) -> u32 {
+        self.0 & ((1 << Self::BITS) - 1)
     }
 }
 
-/// Header lines 0 and 2: the magic number, then the format version and the shape of a page.
-pub(super) fn signature(size: LineSize, unit_bytes: u32, lines_per_page: u32) -> Line {
-    let fields = lines_per_page | unit_bytes << 16 | VERSION << 22;
-    let [magic, shape] = [RING_MAGIC, fields | signature_zeros(fields) << 27].map(u32::to_le_bytes);
-    let mut line = Line([magic, shape, [0; 4], [0; 4]]);
-    if size == LineSize::Bytes8 {
-        line.repeat_first_half();
-    }
-    line
+/// The second word of header lines 0 and 2, after the magic number: the format version and the
+/// shape of a page.
+pub(super) fn shape(stride: u8, lines_per_page: u32) -> u32 {
+    with_count(lines_per_page | u32::from(stride) << 16 | VERSION << 22)
 }
 
-fn signature_zeros(fields: u32) -> u32 {
-    27 - sum_of_nibbles(nibble_ones(fields << 5))
+/// Puts the count of their zeros above the 27 bits of a shape.
+fn with_count(shape: u32) -> u32 {
+    let fields = shape << 5;
+    let zeros = (5..32).filter(|bit| fields >> bit & 1 == 0).count() as u32;
+    (fields | zeros).rotate_right(5)
 }
 
-/// If `line` is some ring's whole signature: whether that ring is of our version.
-pub(super) fn parse_signature(line: &Line) -> Option<bool> {
-    let shape = line.words()[1];
-    let is_whole = line.is_ring_header() && shape >> 27 == signature_zeros(shape);
-    is_whole.then_some(shape >> 22 & 0x1F == VERSION)
+/// If the words are some ring's whole signature: whether that ring is of our version.
+pub(super) fn parse_signature(magic: u32, shape: u32) -> Option<bool> {
+    (magic == RING_MAGIC && shape == with_count(shape)).then_some(shape >> 22 & 0x1F == VERSION)
 }
 
-/// Header lines 1 and 3, which are checked like an element.
+/// The value of header lines 1 and 3, which are checked like an element. Their address is the
+/// page's erase count.
 #[derive(Clone, Copy)]
-pub(crate) struct Stamp {
-    pub sequence: Sequence,
-    /// The pages in the ring when this one was erased.
-    pub pages: u32,
-    /// Stops at 65,534.
-    pub erases: u16,
-}
+pub(super) struct Stamp(pub u32);
 
 impl Stamp {
-    pub(super) fn encode(self, size: LineSize) -> Line {
-        let value = [self.sequence.0 | self.pages << 22, 0, 0];
-        encode(size, self.erases.min(0xFFFE), Role::Plain, &value)
+    pub(super) fn new(sequence: Sequence, pages: u32) -> Self {
+        Self(sequence.bits() | pages << Sequence::BITS)
     }
 
-    pub(super) fn decode(line: &Line, size: LineSize) -> Self {
-        let [word, ..] = line.value(size);
-        Self {
-            sequence: Sequence(word).plus(0),
-            pages: word >> 22,
-            erases: line.address(),
-        }
+    pub(super) fn sequence(self) -> Sequence {
+        Sequence(self.0)
+    }
+
+    /// The pages in the ring when this one was erased.
+    pub(super) fn pages(self) -> u32 {
+        self.0 >> Sequence::BITS
     }
 }
 
-/// The value of an address-0 line.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Record {
-    /// The pages up to this one are no part of the log any more.
-    Drop(Sequence),
-    Verdict(Verdict),
-}
-
-/// The fate of an atomic update. Of several verdicts on one update, the newest holds.
+/// The value of an address-0 line: a *drop*, or a *verdict* on an atomic update.
 ///
-/// It names the update's lines, since a cut line next to them may show or fade at any boot.
+/// Of several verdicts on one update the newest holds. Each names the update's lines, since a cut
+/// line next to them may show or fade at any boot.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Verdict {
-    pub commits: bool,
-    /// The line of the update's last member.
-    pub last: LineNumber,
-    /// How many lines before that the update begins, up to [`MAX_SPAN`]. An abort says 0.
-    pub span: u32,
-}
+pub(super) struct Record(pub u32);
 
 impl Record {
-    pub(super) fn encode(self, size: LineSize, role: Role) -> Line {
-        let word = match self {
-            Self::Drop(sequence) => 1 << 30 | sequence.0,
-            Self::Verdict(verdict) => {
-                (3 - u32::from(verdict.commits)) << 30 | verdict.span << 16 | verdict.last
-            }
-        };
-        encode(size, RECORD_ADDRESS, role, &[word, 0, 0])
+    const DROP: u32 = 1;
+    const COMMIT: u32 = 2;
+    const ABORT: u32 = 3;
+
+    /// The pages up to `last` are no part of the log any more.
+    pub(super) fn drop(last: Sequence) -> Self {
+        Self(Self::DROP << 30 | last.bits())
     }
 
-    /// `line` must be valid.
-    pub(super) fn decode(line: &Line, size: LineSize) -> Option<Self> {
-        let [word, ..] = line.value(size);
-        match (line.address(), word >> 30) {
-            (RECORD_ADDRESS, 1) => Some(Self::Drop(Sequence(word).plus(0))),
-            (RECORD_ADDRESS, kind @ (2 | 3)) => Some(Self::Verdict(Verdict {
-                commits: kind == 2,
-                last: word & 0xFFFF,
-                span: word >> 16 & MAX_SPAN,
-            })),
-            _ => None,
-        }
+    /// For the update whose last member is in line `last`, and which begins `span` lines earlier.
+    pub(super) fn commit(last: LineNumber, span: u32) -> Self {
+        Self(Self::COMMIT << 30 | span << 16 | last)
+    }
+
+    pub(super) fn abort(last: LineNumber) -> Self {
+        Self(Self::ABORT << 30 | last)
+    }
+
+    pub(super) fn last_dropped(self) -> Option<Sequence> {
+        (self.0 >> 30 == Self::DROP).then_some(Sequence(self.0))
+    }
+
+    pub(super) fn is_verdict(self) -> bool {
+        self.0 >> 30 >= Self::COMMIT
+    }
+
+    pub(super) fn commits(self) -> bool {
+        self.0 >> 30 == Self::COMMIT
+    }
+
+    pub(super) fn last_member(self) -> LineNumber {
+        self.0 & 0xFFFF
+    }
+
+    pub(super) fn span(self) -> u32 {
+        self.0 >> 16 & MAX_SPAN
     }
 }

@@ -1,157 +1,250 @@
 //! Which element of an address counts. Nothing here writes to flash.
+//!
+//! The optional index is a hash table of line numbers whose keys stay in flash. Addresses 1 to its
+//! length never collide. Whatever it cannot answer is searched for.
 
-use super::Ring;
-use super::format::{Record, Role, Verdict};
-use crate::ee::board::Board;
-use crate::ee::line::Kind;
-use crate::ee::log::{HEADER_LINES, LineNumber, census};
+use core::ops::Range;
+use core::slice;
 
-/// A verdict, with the ages of the lines that it names.
+use super::format::{self, Kind, Role};
+use super::log::Position;
+use super::{Phase, Ring};
+use crate::Flash;
+use crate::ee::windows::Windows;
+
+// The first lines are headers, so these are no entries.
+pub(super) const FREE: u16 = 1;
+/// The entry's line went bad, and its key with it. It may have been any address that probes here.
+const LOST: u16 = 0;
+/// Keeps a crowded table from being slower than the search that it replaces.
+const MAX_PROBES: usize = 16;
+
+/// How to search mapped flash.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Search {
+    /// Trusts the addresses, as long as none has been seen with a wrong bit.
+    Quick,
+    /// For a step that would make a wrong answer last.
+    Thorough,
+}
+
+/// The answer to the last question about a member. The members before it in its update share it,
+/// which keeps a pass from the newest line from reading an update again for each.
+#[derive(Default)]
+pub(super) struct Fate {
+    member: Position,
+    committed: Range<Position>,
+}
+
+/// An address's place in the index.
 #[derive(Clone, Copy)]
-pub(super) struct Ruling {
-    commits: bool,
-    oldest: u32,
-    newest: u32,
+pub(super) struct Slot {
+    number: usize,
+    /// Its line, which is loaded, and what that holds.
+    pub entry: Option<(Position, Kind)>,
 }
 
-impl Ruling {
-    pub(super) fn commits_age(self, age: u32) -> bool {
-        self.commits && self.oldest <= age && age <= self.newest
+impl<F: Flash> Ring<'_, F> {
+    /// Finds the slot that belongs to `address`, or the free one that would.
+    pub(super) fn probe(&mut self, address: u16) -> Option<Slot> {
+        let home = usize::from(address).wrapping_sub(1);
+        for probe in 0..MAX_PROBES {
+            let number = home.wrapping_add(probe).checked_rem(self.index.len())?;
+            let at = match *self.index.get(number)? {
+                LOST => break,
+                FREE => {
+                    return Some(Slot {
+                        number,
+                        entry: None,
+                    });
+                }
+                line => self.position_of(line.into()),
+            };
+            let kind = self.load_corrected(at);
+            if self.lines.line.address() == address {
+                return Some(Slot {
+                    number,
+                    entry: Some((at, kind)),
+                });
+            }
+            if kind != Kind::Valid {
+                *self.index.get_mut(number)? = LOST;
+                break;
+            }
+        }
+        None
     }
 
-    pub(super) fn is_of_earlier_update_than(self, other: Self) -> bool {
-        self.newest < other.oldest
-    }
-}
-
-impl<B: Board> Ring<B> {
-    /// Finds the newest element of `address` that counts, which may be a tombstone, and leaves it
-    /// in the region's line buffer.
-    pub(super) fn newest(&mut self, address: u16) -> Option<LineNumber> {
-        let place = self.log.probe(address);
-        match place.at {
-            // The index holds no member that does not count.
-            Some(at) if self.log.region.loaded_is_valid() => Some(at.get()),
-            Some(at) => self.search(address, at.get()),
-            None if place.is_indexed() => None,
-            None => self.search(address, self.log.head),
+    /// Makes line `at` the entry of `address`, if that has a slot.
+    pub(super) fn remember(&mut self, address: u16, at: Position) {
+        self.is_scattered |= usize::from(address) > self.index.len();
+        let number = match self.is_scattered {
+            true => self.probe(address).map_or(usize::MAX, |slot| slot.number),
+            false => usize::from(address).wrapping_sub(1),
+        };
+        let line = self.line_at(at) as u16;
+        if let Some(entry) = self.index.get_mut(number) {
+            *entry = line;
         }
     }
 
-    fn search(&mut self, address: u16, mut end: LineNumber) -> Option<LineNumber> {
-        let tail_start = self.tail * self.lines_per_page();
+    /// The usual read, in few instructions: mapped flash, 8-byte lines, and a sound element in the
+    /// address's own slot.
+    #[inline(always)]
+    pub(super) fn value_in_own_slot(&self, address: u16) -> Option<u32> {
+        let line = *self.index.get(usize::from(address).wrapping_sub(1))?;
+        let words = self.lines.flash.medium.0.mapped()?.as_chunks().0;
+        let [first, value] = words.as_chunks().0.get(usize::from(line))?;
+        let is_usual = self.lines.stride == 8 && line > FREE && self.phase != Phase::Unknown;
+        (is_usual
+            && format::is_value_of(address, u32::from_le_bytes(*first), slice::from_ref(value)))
+        .then(|| u32::from_le_bytes(*value))
+    }
+
+    /// Leaves the element loaded.
+    pub(super) fn has_value(&mut self, address: u16, search: Search) -> bool {
+        self.newest(address, search).is_some() && self.loaded_role() != Role::Tombstone
+    }
+
+    /// Finds the newest element of `address` that counts, which may be a tombstone, and leaves it
+    /// loaded.
+    pub(super) fn newest(&mut self, address: u16, search: Search) -> Option<Position> {
+        let end = match self.probe(address) {
+            None => self.head,
+            Some(slot) => match slot.entry? {
+                // The index holds no member that does not count.
+                (at, Kind::Valid) => return Some(at),
+                (at, _) => at,
+            },
+        };
+        self.search(address, end, search)
+    }
+
+    #[inline(never)]
+    fn search(&mut self, address: u16, mut at: Position, search: Search) -> Option<Position> {
         loop {
-            // A log that wraps has a newer part from line 0, and an older one up to the ring's end.
-            let start = if end > tail_start { tail_start } else { 0 };
-            let Some(found) = self.log.search_between(start, end, address) else {
-                if start == tail_start {
-                    return None;
-                }
-                end = self.pages * self.lines_per_page();
-                continue;
-            };
-            end = found.get();
-            if self.counts(end) {
-                return Some(end);
+            at = self.skip_others(address, at, search).checked_sub(1)?;
+            self.load(at);
+            if is_near(self.lines.line.address(), address)
+                && self.counts(at)
+                && self.lines.line.address() == address
+            {
+                return Some(at);
             }
         }
     }
 
-    /// Whether the loaded element, which is in line `at`, is valid and not an undecided member.
-    /// Leaves it loaded if so.
-    pub(super) fn counts(&mut self, at: LineNumber) -> bool {
-        if !self.log.region.loaded_is_valid() {
-            return false;
+    /// Lowers `end` past lines that cannot be of `address`, where the flash is mapped.
+    fn skip_others(&self, address: u16, end: Position, search: Search) -> Position {
+        let address_in = |bytes: &[u8; 8]| u16::from_le_bytes([bytes[0], bytes[1]]);
+        // A fixed stride makes the tightest loop. In wider lines it stops at some false matches.
+        let all = self.mapped_before(end).as_chunks().0;
+        let mut rest = all;
+        while search == Search::Quick
+            && !self.has_corrected
+            && let [before @ .., a, b, c, d, e, f, g, h] = rest
+            && address_in(h) != address
+            && address_in(g) != address
+            && address_in(f) != address
+            && address_in(e) != address
+            && address_in(d) != address
+            && address_in(c) != address
+            && address_in(b) != address
+            && address_in(a) != address
+        {
+            rest = before;
         }
-        Role::of(&self.log.region.line) != Role::Member
-            || (self.is_committed(at) && self.log.region.load_kind(at) == Kind::Valid)
+        while let [before @ .., last] = rest
+            && !is_near(address_in(last), address)
+        {
+            rest = before;
+        }
+        let skipped = (all.len() - rest.len()) as u32 * 8;
+        end - skipped.checked_div(self.lines.stride.into()).unwrap_or(0)
+    }
+
+    /// The bytes of the log before `end`, back to its start or to where it wraps. Empty unless the
+    /// flash is mapped.
+    pub(super) fn mapped_before(&self, end: Position) -> &[u8] {
+        let last = self.line_at(end.saturating_sub(1)) + 1;
+        let span =
+            self.lines.offset(last.saturating_sub(end)) as usize..self.lines.offset(last) as usize;
+        let mapped = self.lines.flash.medium.0.mapped();
+        mapped
+            .and_then(|mapped| mapped.get(span))
+            .unwrap_or_default()
+    }
+
+    /// Whether line `at` is valid and not an undecided member. Leaves it loaded if so.
+    pub(super) fn counts(&mut self, at: Position) -> bool {
+        self.load_element(at) == Kind::Valid
+            && (self.loaded_role() != Role::Member
+                || (self.is_committed(at) && self.load_corrected(at) == Kind::Valid))
     }
 
     /// Reads on from a member to the last of the verdicts that follow its update.
-    fn is_committed(&mut self, member: LineNumber) -> bool {
-        let (mut position, mut commit, mut is_in_verdicts) = (member + 1, None, false);
-        while let Some(at) = self.line_after(position) {
-            position = at + 1;
-            if self.log.region.load_kind(at) != Kind::Valid {
+    fn is_committed(&mut self, member: Position) -> bool {
+        let (mut committed, mut is_in_verdicts) = (0..0, false);
+        for at in member + 1..self.head {
+            if at == self.fate.member && !is_in_verdicts {
+                committed = self.fate.committed.clone();
+                break;
+            }
+            if self.load_element(at) != Kind::Valid {
                 continue;
             }
-            let line = &self.log.region.line;
-            let ruling = match Record::decode(line, self.log.region.line_size) {
-                Some(Record::Verdict(verdict)) => self.ruling(verdict, at),
-                _ if Role::of(line) == Role::Member && !is_in_verdicts => continue,
-                _ => break,
-            };
-            is_in_verdicts = true;
-            if ruling.commits_age(self.age(member)) {
-                commit = Some(ruling);
-            }
-            commit.take_if(|commit| !ruling.commits && commit.commits_age(ruling.newest));
-        }
-        commit.is_some()
-    }
-
-    /// What the verdict in line `at` means now.
-    pub(super) fn ruling(&self, verdict: Verdict, at: LineNumber) -> Ruling {
-        // The update's pages may have been dropped since.
-        let age = self.age(verdict.last);
-        let newest = if age < self.age(at) { age } else { 0 };
-        Ruling {
-            commits: verdict.commits,
-            oldest: newest.saturating_sub(verdict.span),
-            newest,
-        }
-    }
-
-    /// Whether the program of line `at` is known to have finished.
-    ///
-    /// One that was cut can read as done and fade later. It is followed by the zero line that the
-    /// next run begins with, so ask only once that is written.
-    pub(super) fn is_followed_by_valid(&mut self, at: LineNumber) -> bool {
-        let mut position = at + 1;
-        while let Some(next) = self.line_after(position) {
-            match self.log.region.load_kind(next) {
-                Kind::Blank if self.is_reserved(next) => position = next + 1,
-                kind => return kind == Kind::Valid,
+            let record = self.loaded_record();
+            if record.is_verdict() {
+                is_in_verdicts = true;
+                // If the update's pages have been dropped, its last line seems to lie ahead.
+                let last = self.position_of(record.last_member());
+                if !record.commits() && committed.contains(&last) {
+                    committed = 0..0;
+                } else if record.commits() && committed.is_empty() && last < at {
+                    committed = last.saturating_sub(record.span())..last + 1;
+                }
+            } else if is_in_verdicts || self.loaded_role() != Role::Member {
+                break;
             }
         }
-        true
+        self.fate = Fate { member, committed };
+        self.fate.committed.contains(&member)
     }
 
     /// Whether the element in line `at` is sure to stay, and to stay the newest. A cut write can
-    /// also read as damaged or blank and show later, so no such line may come after it.
-    pub(super) fn is_firm(&mut self, at: LineNumber) -> bool {
-        while let Some(before) = self.line_before(self.log.sound_from)
-            && self.age(before) > self.age(at)
-        {
-            match self.log.region.load_kind(before) {
-                Kind::Valid | Kind::Zero => {}
-                Kind::Blank if self.is_reserved(before) => {}
+    /// read as damaged or blank, or lie under a cut filler, and show later. So no such line may
+    /// come after it.
+    pub(super) fn stays_newest(&mut self, at: Position) -> bool {
+        while self.sound_from > at + 1 {
+            let line = self.sound_from - 1;
+            match self.load_element(line) {
+                Kind::Valid => {}
+                Kind::Filler if self.is_gap(line) || self.is_firm(line) => {}
                 _ => return false,
             }
-            self.log.sound_from = before;
+            self.sound_from = line;
         }
-        self.is_followed_by_valid(at)
+        self.is_firm(at)
     }
 
-    fn is_reserved(&self, at: LineNumber) -> bool {
-        at - self.log.region.pages_in(at) * self.lines_per_page()
-            >= HEADER_LINES + self.slots_per_page()
+    /// Counts the variables that have a value. This reads the whole log.
+    pub(super) fn count_live(&mut self) -> u32 {
+        let (mut windows, mut live) = (Windows::new(), 0);
+        while windows.next_pass() {
+            for at in (0..self.head).rev() {
+                if self.counts(at) && windows.is_new(self.lines.line.address()) {
+                    live += u32::from(self.loaded_role() != Role::Tombstone);
+                }
+            }
+        }
+        self.live = Some(live as u16);
+        live
     }
 }
 
-impl<B: Board> census::Lines for Ring<B> {
-    fn head(&self) -> LineNumber {
-        self.log.head
-    }
-
-    fn step_back(&mut self, position: LineNumber) -> Option<(LineNumber, u16)> {
-        let at = self.line_before(position)?;
-        self.log.region.load(at);
-        Some((at, self.log.region.line.address()))
-    }
-
-    fn gives_value(&mut self, at: LineNumber) -> Option<bool> {
-        let is_element = self.counts(at);
-        is_element.then(|| Role::of(&self.log.region.line) != Role::Tombstone)
-    }
+/// Whether two addresses differ in one bit at most.
+#[inline(always)]
+fn is_near(one: u16, other: u16) -> bool {
+    let difference = u32::from(one ^ other);
+    difference & difference.wrapping_sub(1) == 0
 }

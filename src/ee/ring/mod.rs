@@ -1,5 +1,5 @@
-//! The ring layout: all pages form one log, and each write moves a few live elements out of the
-//! oldest page.
+//! The ring layout: all pages form one log, and the live elements of its oldest page are moved to
+//! its head before that page is erased.
 //!
 //! ```text
 //!   tail                      head
@@ -7,257 +7,282 @@
 //! ```
 //!
 //! A ready page is erased and has its header; a dirty one has yet to be. `docs/ring-format.md` has
-//! the bytes and the recovery argument. As in ST's layout, a failure is handled like a power cut,
-//! and each call leaves its result in the region.
+//! the bytes and the recovery argument.
+//!
+//! | Bytes | What the flash holds | Steps that change it |
+//! |---|---|---|
+//! | `format` | `log`, `lookup`, `scan`, `survey` | `append`, `pages`, `drain`, `start`, `atomic`, `convert` |
 
 mod append;
 mod atomic;
-pub(crate) mod board;
 mod convert;
 mod drain;
-pub(crate) mod format;
+mod format;
 #[cfg(feature = "inspect")]
 pub(super) mod inspect;
+mod log;
 mod lookup;
-mod mount;
 mod pages;
 mod scan;
+mod start;
+mod store;
+mod survey;
 
-use super::Written;
-use super::board::Board;
-use super::line::Value;
-use super::log::{HEADER_LINES, LineNumber, Log, Patience, Region, Shape, census};
-use crate::Error;
-use board::RingBoard;
-use format::{MAX_PAGES, Role, Sequence, Verdict};
+use super::line::{Value, check_address};
+use super::lines::{HEADER_LINES, LineNumber, Lines};
+use super::{LineSize, Written};
+use crate::device::checked::Patience;
+use crate::{Error, Flash};
+use format::{MAX_PAGES, Role, Sequence};
+use log::Position;
+use lookup::{Fate, Search};
+pub use store::RingStore;
 
 /// The lines at the end of each page that only a page without a ready successor may use. They are
 /// what lets a page of nothing but live elements be moved, with the records that go with that.
 const RESERVED_LINES: u32 = 4;
-/// The most lines that a write programs while clean-up keeps up.
-const LINES_PER_WRITE: u32 = 12;
-
-/// What the log needs before it can take a new line.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Phase {
-    Ready,
-    /// Just read from flash: its first free line may be unstable. If it ends in an atomic update,
-    /// this verdict on it has to be made firm.
-    Found(Option<Verdict>),
-}
-
-pub(crate) struct Ring<B> {
-    /// Its `start` stays 0: index entries are plain line numbers.
-    pub log: Log<RingBoard<B>>,
-    /// The bytes that a line takes on flash.
-    unit_bytes: u32,
-    configured_pages: u32,
-    /// Fewer than configured until the log has come round after the region grew.
-    pages: u32,
-    tail: u32,
-    tail_sequence: Sequence,
-    log_pages: u32,
-    ready_pages: u32,
-    /// The lines before this one hold nothing that is still needed.
-    cursor: LineNumber,
-    /// The cursor has not yet regained the place that it had before the boot.
-    cursor_lags: bool,
-    /// The variables that have a value, if they have been counted.
-    live: Option<u32>,
-    phase: Phase,
-    /// The log was found to end in a `Drop`, and perhaps damaged lines.
-    ends_in_drop: bool,
-    /// The first dirty page is being erased in the background, and this will be its erase count.
-    erasing: Option<u16>,
-    cleanup_is_due: bool,
-}
-
-/// How many different addresses fit in this shape, if the layout can use it.
-pub(crate) fn capacity(shape: Shape) -> Option<u32> {
-    let is_usable = matches!(shape.pages, 2..=MAX_PAGES)
-        && shape.lines_in(1) >= 16
-        // Index entries and commit records count lines in 16 bits.
-        && shape.lines_in(shape.pages) <= 0xFFFF;
-    is_usable.then(|| capacity_of(shape.pages, shape.lines_in(1)))
-}
+/// What a write takes if a boot comes before it: a filler and the element.
+const LINES_AFTER_BOOT: u32 = 2;
 
 /// One page is always kept ready. Of the others, one must have three lines to gain by being moved:
-/// for a retired line, the `Drop` record and the write.
-fn capacity_of(pages: u32, lines_per_page: u32) -> u32 {
+/// for a filler, the `Drop` record and the write.
+fn capacity(pages: u32, lines_per_page: u32) -> u32 {
     (pages - 1) * (lines_per_page - HEADER_LINES - RESERVED_LINES - 2) - 1
 }
 
-impl<B: Board> Ring<B> {
-    /// `shape` must have a [`capacity`]. `is_padded` says that its lines lie in 32-byte units.
-    pub(crate) fn new(board: B, shape: Shape, is_padded: bool) -> Self {
-        let region = Region::new(RingBoard(board), shape);
-        Self {
-            unit_bytes: (region.line_size as u32) << u32::from(is_padded),
-            log: Log::new(region),
-            configured_pages: shape.pages,
-            pages: shape.pages,
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Phase {
+    /// A failure is handled like a power cut: the flash must be surveyed again.
+    Unknown,
+    /// It can be read. Before a write it may need recovery, and its first free line may be unstable.
+    Surveyed,
+    Settled,
+}
+
+/// With `lines` first, most of Thumb's short instructions reach its bytes. That saves 300 of code.
+#[repr(C)]
+pub(crate) struct Ring<'a, F> {
+    pub lines: Lines<F>,
+    index: &'a mut [u16],
+    /// The second word of our signature.
+    shape: u32,
+    /// The first line of the oldest page.
+    tail: LineNumber,
+    tail_sequence: Sequence,
+    /// After the last line in use.
+    head: Position,
+    /// After the head page. 0 if there is no log.
+    log_end: Position,
+    /// After the last ready page.
+    ready_end: Position,
+    /// Less than the region has, until the ring has grown into it.
+    ring_end: Position,
+    /// The lines before this one hold nothing that is still needed.
+    cursor: Position,
+    /// From here on no line is damaged, as far as anyone has had to look.
+    sound_from: Position,
+    fate: Fate,
+    /// The variables that have a value, if they have been counted.
+    live: Option<u16>,
+    /// The room that writes need to drain the oldest page in time, if the index can tell.
+    backlog: Option<u16>,
+    /// The first dirty page is being erased in the background, and this will be its erase count.
+    erasing: Option<u16>,
+    phase: Phase,
+    /// The call under way has been turned away by a busy device, between two steps.
+    is_put_off: bool,
+    cleanup_is_due: bool,
+    /// Some line in the log has a wrong bit, so its address cannot be taken as it stands.
+    has_corrected: bool,
+    /// Some address may be away from its own slot of the index.
+    is_scattered: bool,
+}
+
+impl<'a, F: Flash> Ring<'a, F> {
+    /// A ring that has not looked at the flash yet. `None` if the geometry does not suit it, or
+    /// has no room for `variables`.
+    #[inline(always)]
+    pub(crate) fn new(
+        flash: F,
+        size: LineSize,
+        index: &'a mut [u16],
+        variables: u32,
+    ) -> Option<Self> {
+        let lines = Lines::new(flash, size)?;
+        let (pages, per_page) = (lines.pages(), lines.per_page());
+        let end = pages * per_page;
+        // Index entries and commit records count lines in 16 bits.
+        let is_usable = matches!(pages, 2..=MAX_PAGES) && per_page >= 16 && end <= 0xFFFF;
+        if !is_usable || variables > capacity(pages, per_page) {
+            return None;
+        }
+        // The survey sets the positions. Zeros here would link `memset`.
+        Some(Self {
+            shape: format::shape(lines.stride, per_page),
+            lines,
+            index,
             tail: 0,
             tail_sequence: Sequence::default(),
-            log_pages: 0,
-            ready_pages: 0,
-            cursor: 0,
-            cursor_lags: false,
+            head: end,
+            log_end: end,
+            ready_end: end,
+            ring_end: end,
+            cursor: end,
+            sound_from: end,
+            fate: Fate::default(),
             live: None,
-            phase: Phase::Ready,
-            ends_in_drop: false,
+            backlog: None,
             erasing: None,
+            phase: Phase::Unknown,
+            is_put_off: false,
             cleanup_is_due: false,
-        }
+            has_corrected: false,
+            is_scattered: false,
+        })
     }
 
-    pub(crate) fn open(&mut self) {
-        self.mount();
-        if self.log_pages == 0 && self.is_ok() {
-            self.convert(true);
-        }
-        let is_readable = self.is_ok();
-        self.recover();
-        // As in ST's layout, readable values are worth more than an error.
-        if is_readable {
-            self.log.region.result = Ok(());
-        }
+    /// How many different addresses fit in the region.
+    pub(crate) fn capacity(&self) -> u32 {
+        capacity(self.lines.pages(), self.per_page())
     }
 
-    pub(crate) fn format(&mut self) {
-        self.mount();
-        if self.forgive_wrong_settings() {
-            self.start_over();
-        } else if self.log_pages == 0 {
-            self.convert(false);
-        } else {
-            self.recover();
-            if self.is_ok() {
-                self.drop_everything();
-            }
+    /// Leaves `value` alone after an error.
+    pub(crate) fn read(&mut self, address: u16, value: &mut Value) -> Result<(), Error> {
+        if let Some(low) = self.value_in_own_slot(address) {
+            value[0] = low;
+            return Ok(());
         }
-        self.recover();
-    }
-
-    /// Returns zero if the variable has no value.
-    #[inline(always)]
-    pub(crate) fn read(&mut self, address: u16) -> Value {
+        check_address(address)?;
         self.refresh();
-        let is_found = self.log.load_from_own_slot(address) || self.newest(address).is_some();
-        if is_found && Role::of(&self.log.region.line) != Role::Tombstone {
-            return self.log.region.loaded_value();
-        }
-        self.log.region.decline(Error::NoData);
-        [0; 3]
+        let has_value = self.has_value(address, Search::Quick);
+        self.finish()?;
+        has_value
+            .then(|| *value = self.lines.line.value(self.lines.size))
+            .ok_or(Error::NoData)
     }
 
-    pub(crate) fn write(&mut self, address: u16, value: &Value) -> Written {
+    pub(crate) fn write(&mut self, address: u16, value: &Value) -> Result<Written, Error> {
         self.change(address, Role::Plain, value)
     }
 
-    pub(crate) fn delete(&mut self, address: u16) -> Written {
+    pub(crate) fn delete(&mut self, address: u16) -> Result<Written, Error> {
         self.change(address, Role::Tombstone, &[0; 3])
     }
 
     /// How many more addresses can be given a value.
-    pub(crate) fn free_space(&mut self) -> u32 {
+    pub(crate) fn free_space(&mut self) -> Result<u32, Error> {
         self.refresh();
-        self.live = None;
-        self.capacity().saturating_sub(self.live())
+        let free = self.capacity().saturating_sub(self.count_live());
+        self.finish().map(|()| free)
     }
 
-    pub(crate) fn erase_count(&mut self, page: u32) -> u32 {
+    pub(crate) fn erase_count(&mut self, page: u32) -> Result<u32, Error> {
+        if page >= self.lines.pages() {
+            return Err(Error::InvalidArgument);
+        }
         self.refresh();
-        if page >= self.configured_pages {
-            self.log.region.decline(Error::InvalidArgument);
-            return 0;
-        }
-        self.erases_of(page).into()
+        let erases = self.erases_after(self.position_of(page * self.per_page()), 0);
+        self.finish().map(|()| erases.into())
     }
 
-    fn change(&mut self, address: u16, role: Role, value: &Value) -> Written {
-        let lines_before = self.prepare_to_write();
-        let (size, is_deletion) = (self.log.region.line_size, role == Role::Tombstone);
-        let line = format::encode(size, address, role, value);
-        let old = self.newest(address);
-        let had_value = old.is_some() && Role::of(&self.log.region.line) != Role::Tombstone;
-        let is_unchanged =
-            had_value != is_deletion && self.log.region.line.has_value_of(&line, size);
-        if old.is_some_and(|at| is_unchanged && self.is_firm(at)) {
-            return self.written();
-        }
-        if !had_value && !is_deletion && !self.admits(1) {
-            return Written::Stored;
-        }
-        self.keep_pace(
-            LINES_PER_WRITE.saturating_sub(lines_before + 1),
-            lines_before > 0 || self.cursor_lags,
-        );
-        self.cursor_lags &= !self.is_ok();
-        self.make_room(1);
-        self.put_element(&line, Patience::GiveUp);
-        self.require_ready_page();
-        if self.is_ok() {
-            self.live = self
-                .live
-                .map(|live| (live + u32::from(!is_deletion)).saturating_sub(had_value.into()));
-        }
-        self.written()
-    }
-
-    /// Returns how many lines that took.
-    fn prepare_to_write(&mut self) -> u32 {
-        let mut lines = 0;
-        if self.log.region.is_stale || self.phase != Phase::Ready {
-            self.refresh();
-            self.recover();
-            lines = 2;
-            // Even an unchanged value needs this: the first free line may hide another.
-            self.settle();
-            if self.ready_pages == 0 {
+    fn change(&mut self, address: u16, role: Role, value: &Value) -> Result<Written, Error> {
+        check_address(address)?;
+        let is_routine = self.prepare_to_write();
+        let line = format::encode(self.lines.size, address, role, value);
+        let old = self.newest(address, Search::Thorough);
+        let had_value = old.is_some() && self.loaded_role() != Role::Tombstone;
+        let gets_value = role != Role::Tombstone;
+        let is_same =
+            had_value == gets_value && self.lines.line.has_value_of(&line, self.lines.size);
+        if !old.is_some_and(|at| is_same && self.stays_newest(at)) {
+            if gets_value && !had_value {
+                self.admit(1)?;
+            }
+            if self.is_short_of_room() {
+                if is_routine {
+                    self.keep_pace();
+                }
                 self.make_room(1);
             }
-        }
-        lines + self.notice_finished_erase()
-    }
-
-    /// Whether `count` more variables fit. If not, the call ends with `Full`.
-    fn admits(&mut self, count: u32) -> bool {
-        if self.live() + count > self.capacity() {
-            // The count made at start-up may include damaged lines.
-            self.live = None;
-            if self.live() + count > self.capacity() {
-                self.log.region.decline(Error::Full);
+            self.put_element(&line, Patience::GiveUp);
+            if let (Some(live), Ok(())) = (&mut self.live, self.lines.flash.outcome) {
+                *live = (*live + u16::from(gets_value)).saturating_sub(had_value.into());
             }
         }
-        self.is_ok()
+        self.acknowledge(LINES_AFTER_BOOT)
     }
 
-    fn written(&mut self) -> Written {
-        if self.tail_is_drained() && self.erasing.is_none() && self.is_ok() {
-            self.cleanup_is_due = true;
-            return Written::CleanupRequired;
+    /// Returns whether there was nothing to do.
+    fn prepare_to_write(&mut self) -> bool {
+        let is_routine = self.phase == Phase::Settled && self.erasing.is_none();
+        if self.phase != Phase::Settled {
+            self.refresh();
+            self.recover();
+            // Even an unchanged value needs this: the first free line may hide another.
+            self.settle();
         }
-        Written::Stored
+        if self.erasing.is_some() && self.is_blank(self.ready_end, self.per_page()) {
+            self.renew_dirty_pages();
+        }
+        is_routine
     }
 
-    fn live(&mut self) -> u32 {
-        let live = self.live.unwrap_or_else(|| census::count(self));
-        *self.live.insert(live)
+    /// Ends a write, and asks for clean-up unless the next one is sure to find `lines` free.
+    fn acknowledge(&mut self, lines: u32) -> Result<Written, Error> {
+        let mut written = Written::Stored;
+        if self.needs_clean_up(lines) {
+            // Start-up discards the last free page, so nothing in it may count as stored.
+            self.make_room(0);
+            if self.erasing.is_none() && self.needs_clean_up(lines) && self.is_ok() {
+                (self.cleanup_is_due, written) = (true, Written::CleanupRequired);
+            }
+        }
+        self.finish().map(|()| written)
     }
 
-    fn capacity(&self) -> u32 {
-        capacity_of(self.pages, self.lines_per_page())
+    /// Ends the call unless `count` more variables fit.
+    fn admit(&mut self, count: u32) -> Result<(), Error> {
+        let capacity = self.capacity();
+        // The count made at start-up may include torn lines.
+        if self
+            .live
+            .is_some_and(|live| u32::from(live) + count <= capacity)
+            || self.count_live() + count <= capacity
+        {
+            return Ok(());
+        }
+        self.finish().and(Err(Error::Full))
     }
 
-    #[inline(always)]
     fn refresh(&mut self) {
-        if self.log.region.is_stale {
-            self.remount();
+        if self.phase == Phase::Unknown {
+            self.survey_again();
         }
     }
 
-    #[inline(always)]
+    fn finish(&mut self) -> Result<(), Error> {
+        let outcome = self.lines.flash.finish();
+        if outcome.is_err() && !core::mem::take(&mut self.is_put_off) {
+            self.phase = Phase::Unknown;
+        }
+        outcome
+    }
+
     fn is_ok(&self) -> bool {
-        self.log.region.is_ok()
+        self.lines.flash.is_ok()
+    }
+
+    #[inline(never)]
+    fn fail(&mut self, error: Error) {
+        self.lines.flash.fail(error);
+    }
+
+    fn per_page(&self) -> u32 {
+        self.lines.per_page()
+    }
+
+    /// The lines of a page that ordinary writes use.
+    fn slots(&self) -> u32 {
+        self.per_page() - HEADER_LINES - RESERVED_LINES
     }
 }

@@ -1,186 +1,105 @@
-//! Finding one's way round the ring, and making pages ready.
-//!
-//! A *position* lies between two lines, and has the number of the line after it. So a page's end
-//! is a position of that page.
+//! Making pages ready.
 
-use super::format::{self, Stamp};
-use super::{RESERVED_LINES, Ring};
-use crate::ee::board::Board;
-use crate::ee::line::{Kind, Line};
-use crate::ee::log::{HEADER_LINES, LineNumber, Patience};
+use super::Ring;
+use super::format::{self, Role, Stamp};
+use super::log::Position;
+use crate::device::checked::Patience;
+use crate::ee::line::Line;
+use crate::ee::lines::HEADER_LINES;
+use crate::formats::flash::RING_MAGIC;
+use crate::{Error, Flash};
 
-/// What a page's header says.
-#[derive(Clone, Copy)]
-pub(crate) struct Header {
-    pub stamp: Stamp,
-    /// The first stamp and two more lines are good. Otherwise a good line may have been cut, and be
-    /// the only one of its kind.
-    pub is_finished: bool,
-}
+/// An address of 0xFFFF would not be valid.
+const MOST_ERASES: u16 = 0xFFFE;
 
-impl<B: Board> Ring<B> {
-    #[inline(always)]
-    pub(super) fn lines_per_page(&self) -> u32 {
-        self.log.region.lines_per_page()
-    }
-
-    /// The lines of a page that ordinary writes use.
-    pub(super) fn slots_per_page(&self) -> u32 {
-        self.lines_per_page() - HEADER_LINES - RESERVED_LINES
-    }
-
-    /// The first line of the page that is `steps` after the tail.
-    pub(super) fn page_start(&self, steps: u32) -> LineNumber {
-        (self.tail + steps).checked_rem(self.pages).unwrap_or(0) * self.lines_per_page()
-    }
-
-    pub(super) fn dirty_pages(&self) -> u32 {
-        self.pages - self.log_pages - self.ready_pages
-    }
-
-    /// The lines from the start of the tail page to line or position `at`.
-    pub(super) fn age(&self, at: LineNumber) -> u32 {
-        let tail_start = self.tail * self.lines_per_page();
-        match at > tail_start {
-            true => at - tail_start,
-            false => at + self.pages * self.lines_per_page() - tail_start,
-        }
-    }
-
-    /// The slots from the start of the log to `position`.
-    pub(super) fn slots_before(&self, position: LineNumber) -> u32 {
-        let age = self.age(position).saturating_sub(1);
-        let pages = self.log.region.pages_in(age);
-        let in_page = (age - pages * self.lines_per_page() + 1).saturating_sub(HEADER_LINES);
-        pages * self.slots_per_page() + in_page.min(self.slots_per_page())
-    }
-
-    /// The next element line after `position`, unless that is the head.
-    pub(super) fn line_after(&self, position: LineNumber) -> Option<LineNumber> {
-        if position == self.log.head || !self.is_ok() {
-            return None;
-        }
-        let next = match self.log.region.is_header(position) {
-            true if position == self.pages * self.lines_per_page() => HEADER_LINES,
-            true => position + HEADER_LINES,
-            false => position,
-        };
-        (next != self.log.head).then_some(next)
-    }
-
-    /// The element line before `position`, unless the log begins there.
-    pub(super) fn line_before(&self, position: LineNumber) -> Option<LineNumber> {
-        let line = position.checked_sub(1)?;
-        if !self.log.region.is_header(line) {
-            return Some(line);
-        }
-        match position.checked_sub(HEADER_LINES)? {
-            page if page == self.tail * self.lines_per_page() => None,
-            0 => Some(self.pages * self.lines_per_page() - 1),
-            page => Some(page - 1),
-        }
-    }
-
-    pub(super) fn signature(&self) -> Line {
-        format::signature(
-            self.log.region.line_size,
-            self.unit_bytes,
-            self.lines_per_page(),
-        )
-    }
-
-    /// Reads the header of the page that begins at line `page`.
-    pub(crate) fn header(&mut self, page: LineNumber) -> Option<Header> {
-        let (signature, mut signatures, mut stamps) = (self.signature(), 0, [None; 2]);
-        let region = &mut self.log.region;
-        for (copy, stamp) in [page, page + 2].into_iter().zip(&mut stamps) {
-            region.load(copy);
-            signatures += u32::from(region.line.same_as(&signature));
-            if region.load_kind(copy + 1) == Kind::Valid {
-                *stamp = Some(Stamp::decode(&region.line, region.line_size));
-            }
-        }
-        let [first, second] = stamps;
-        let is_finished = first.is_some() && signatures + u32::from(second.is_some()) >= 2;
-        first
-            .or(second)
-            .filter(|_| signatures > 0)
-            .map(|stamp| Header { stamp, is_finished })
-    }
-
-    /// The header of the page `steps` after the tail, if it has that page's sequence number.
-    pub(super) fn header_in_turn(&mut self, steps: u32) -> Option<Header> {
-        let sequence = self.tail_sequence.plus(steps as i32);
-        self.header(self.page_start(steps))
-            .filter(|header| header.stamp.sequence == sequence)
-    }
-
-    /// A cut erase loses the count, and then that of the page before is the best guess.
-    pub(super) fn erases_of(&mut self, page: u32) -> u16 {
-        let before = page.checked_sub(1).unwrap_or(self.pages - 1);
-        let header = self.header(page * self.lines_per_page());
-        let header = header.or_else(|| self.header(before * self.lines_per_page()));
-        header.map_or(0, |header| header.stamp.erases)
-    }
-
-    /// Erases the page `steps` after the tail and gives it its header.
-    pub(super) fn renew(&mut self, steps: u32) {
-        let page = self.page_start(steps);
-        let erases = self
-            .erases_of(self.log.region.pages_in(page))
-            .saturating_add(1);
-        let erases = self.erasing.take().unwrap_or(erases);
-        self.log.region.erase(page);
-        self.write_header(steps, erases);
-    }
-
-    /// The header is written after the erase, and so proves that the erase ran to its end.
-    pub(super) fn write_header(&mut self, steps: u32, erases: u16) {
-        let page = self.page_start(steps);
-        let sequence = self.tail_sequence.plus(steps as i32);
-        // The old last page counts added pages before they are touched, so that a firmware which
-        // lacks them refuses the region instead of missing values.
-        let pages = match self.page_start(steps + 1) {
-            0 => self.configured_pages,
-            _ => self.pages,
-        };
-        let stamp = Stamp {
-            sequence,
-            pages,
-            erases,
-        };
-        let lines = [self.signature(), stamp.encode(self.log.region.line_size)];
-        let region = &mut self.log.region;
-        // A worn cell may cost one copy of a line.
-        let mut may_lose_one = true;
-        for (at, line) in (page..page + HEADER_LINES).zip(lines.iter().cycle()) {
-            region.put(at, line, Patience::Wait, &mut may_lose_one);
-        }
-    }
-
-    /// Counts the first dirty page as ready, once it has its header.
-    pub(super) fn add_ready_page(&mut self) {
-        let is_last = self.page_start(self.log_pages + self.ready_pages + 1) == 0;
-        self.ready_pages += 1;
-        // The old last page is linked to page 0 no more, so added pages can now go in between.
-        if is_last {
-            self.pages = self.configured_pages;
-        }
+impl<F: Flash> Ring<'_, F> {
+    pub(super) fn has_dirty_page(&self) -> bool {
+        self.ready_end < self.ring_end
     }
 
     pub(super) fn renew_dirty_pages(&mut self) {
-        while self.dirty_pages() > 0 && self.is_ok() {
-            let steps = self.log_pages + self.ready_pages;
-            if self.erasing.is_some() || !self.is_ready(steps) {
-                self.renew(steps);
+        while self.has_dirty_page() && self.is_ok() {
+            // Erasing a page that looks ready could leave it looking so, and half erased.
+            if self.header_in_turn(self.ready_end) != Some(true) {
+                self.renew(self.ready_end);
             }
-            self.add_ready_page();
+            self.ready_end += self.per_page();
         }
     }
 
-    /// For a page after the head.
-    pub(super) fn is_ready(&mut self, steps: u32) -> bool {
-        self.header_in_turn(steps)
-            .is_some_and(|header| header.is_finished)
+    /// Erases the page after the head page, although it has a good header.
+    ///
+    /// If that is cut, the page may look ready and not hold data. So a reserved line of the page
+    /// before is used up first, which tells every later run to erase it once more before use.
+    /// Each attempt takes a new one, since one that is there may have been cut.
+    pub(super) fn renew_next_page(&mut self) {
+        (self.first_reserved()..self.log_end).rfind(|&at| self.load(at) && self.fill(at));
+        self.renew(self.log_end);
+    }
+
+    /// For a line before the head that reads blank and takes no program, as when a programmer has
+    /// written an image's 0xFF fill. All free lines are then like it, so the log goes on in pages
+    /// that are erased first.
+    pub(super) fn give_up_free_lines(&mut self) {
+        let page = self.log_end - self.per_page();
+        if self.log_end == self.ring_end && self.head == page + HEADER_LINES + 1 {
+            self.log_end = page;
+        }
+        (self.head, self.ready_end) = (self.log_end, self.log_end);
+        while self.has_dirty_page() {
+            self.renew(self.ready_end);
+            self.ready_end += self.per_page();
+        }
+        // On locked flash, what has failed for the caller is a write.
+        if self.lines.flash.outcome == Err(Error::Erase) {
+            self.lines.flash.outcome = Err(Error::Write);
+        }
+    }
+
+    /// Erases a page and gives it its header.
+    fn renew(&mut self, page: Position) {
+        let under_way = self.erasing.take_if(|_| page == self.ready_end);
+        let erases = under_way.unwrap_or_else(|| self.erases_after(page, 1));
+        // The flash takes no program before its erase has ended, so the header cannot come too early.
+        if under_way.is_none() || !self.is_blank(page, self.per_page()) {
+            self.lines.flash.erase(self.page_number(page));
+        }
+        self.write_header(page, erases);
+    }
+
+    /// A page's erase count after `more`. A cut erase loses it, and then that of the page before
+    /// is the best guess.
+    pub(super) fn erases_after(&mut self, page: Position, more: u16) -> u16 {
+        if let Some(header) = self.header(page) {
+            return (header.erases + more).min(MOST_ERASES);
+        }
+        let before = if page == 0 { self.ring_end } else { page } - self.per_page();
+        self.header(before).map_or(more, |header| header.erases)
+    }
+
+    pub(super) fn page_number(&self, page: Position) -> u32 {
+        self.lines.page_of(self.line_at(page))
+    }
+
+    /// The header is written after the erase, and so proves that the erase ran to its end.
+    pub(super) fn write_header(&mut self, page: Position, erases: u16) {
+        let stamp = Stamp::new(self.sequence_of(page), self.lines.page_of(self.ring_end));
+        let stamp = format::encode(self.lines.size, erases, Role::Plain, &[stamp.0, 0, 0]);
+        let signature = Line([
+            RING_MAGIC.to_le_bytes(),
+            self.shape.to_le_bytes(),
+            [0; 4],
+            [0; 4],
+        ]);
+        // A worn cell may cost one copy of a line.
+        let mut may_lose_one = true;
+        for line in 0..HEADER_LINES {
+            let content = if line % 2 == 0 { &signature } else { &stamp };
+            match self.program(page + line, content, Patience::Wait) {
+                Ok(true) => {}
+                Ok(false) if core::mem::take(&mut may_lose_one) && !self.load(page + line) => {}
+                outcome => self.fail(outcome.err().unwrap_or(Error::Write)),
+            }
+        }
     }
 }

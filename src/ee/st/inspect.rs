@@ -5,16 +5,17 @@ use super::facts::Facts;
 use super::format::{Mark, Record};
 use super::survey::load_header;
 use crate::ee::Config;
-use crate::ee::inspect::{LineContent, Visit};
+use crate::ee::inspect::{LineContent, Visit, valid_content};
 use crate::ee::line::{Kind, RECORD_ADDRESS};
 use crate::ee::lines::{LineNumber, Lines};
-use crate::ee::{LineSize, st};
+use crate::ee::st;
+use crate::formats::flash::ST_MARK;
 use crate::{Error, Flash};
 
 /// What line `at` holds. The flash's page size and page count play no part.
 pub fn st_line(flash: impl Flash, config: Config, at: u32) -> Option<LineContent> {
-    let smallest = LineSize::smallest_for(flash.geometry());
-    let mut lines = Lines::new(flash, config.line_size.unwrap_or(smallest))?;
+    let size = config.line_size_for(&flash);
+    let mut lines = Lines::new(flash, size)?;
     Some(content(&mut lines, &config, at))
 }
 
@@ -55,18 +56,17 @@ pub fn walk_st(
 
 fn content<F: Flash>(lines: &mut Lines<F>, config: &Config, at: LineNumber) -> LineContent {
     let kind = st::load_kind(lines, config, at);
-    let (address, [low, middle, high]) = (lines.line.address(), lines.line.value(lines.size));
+    let (address, [low, ..]) = (lines.line.address(), lines.line.value(lines.size));
     match kind {
         Kind::Blank => LineContent::Blank,
         Kind::Zero => LineContent::Filler,
-        Kind::Mark if lines.line.is_mark() => LineContent::Header,
+        Kind::Mark if lines.line.words()[1] == ST_MARK => LineContent::Header,
         Kind::Mark | Kind::Bad => LineContent::Damaged(address),
         Kind::Valid if address == RECORD_ADDRESS => {
             let record = Record(low);
             LineContent::Record(record.is_ours().then(|| record.half_lines()))
         }
-        Kind::Valid if lines.size == LineSize::Bytes8 => LineContent::Element(address, [low, 0, 0]),
-        Kind::Valid => LineContent::Element(address, [low, middle, high]),
+        Kind::Valid => valid_content(&lines.line, lines.size),
     }
 }
 

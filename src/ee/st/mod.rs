@@ -22,7 +22,6 @@ use crate::{Error, Flash};
 use spare::Spare;
 pub(crate) use start::Start;
 pub use store::Store;
-#[allow(unused_imports, reason = "for the ring's conversion")]
 pub(crate) use survey::{find_log, load_kind};
 
 /// The checksum and the index. As a trait, it lets the C interface leave them in the board's

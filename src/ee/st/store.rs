@@ -2,7 +2,7 @@
 
 use super::{Halves, Setup, Start};
 use crate::ee::line::{Line, Value, check_address};
-use crate::ee::{Config, LineSize, Written, structs};
+use crate::ee::{Config, LineSize, Written, had_data, structs};
 use crate::{Error, Flash};
 
 /// Variables in ST's layout, in an even number of pages of at least six lines.
@@ -21,9 +21,9 @@ impl Setup for Config<'_> {
 }
 
 impl<'a, F: Flash> Halves<F, Config<'a>> {
-    pub(super) fn with_config(flash: F, config: Config<'a>) -> Result<Self, Error> {
-        let smallest = LineSize::smallest_for(flash.geometry());
-        Self::new(flash, config.line_size.unwrap_or(smallest), config).ok_or(Error::InvalidConfig)
+    pub(in crate::ee) fn with_config(flash: F, config: Config<'a>) -> Result<Self, Error> {
+        let size = config.line_size_for(&flash);
+        Self::new(flash, size, config).ok_or(Error::InvalidConfig)
     }
 }
 
@@ -124,12 +124,5 @@ impl<'a, F: Flash> Store<'a, F> {
         check_address(address)?;
         let mut value = [0; 3];
         Ok(had_data(self.0.read(address, &mut value))?.then_some(value))
-    }
-}
-
-fn had_data(result: Result<(), Error>) -> Result<bool, Error> {
-    match result {
-        Err(Error::NoData) => Ok(false),
-        other => other.map(|()| true),
     }
 }

@@ -1,13 +1,13 @@
 //! What the board tells the variable store.
 
 use crate::Error;
-use crate::Flash;
 use crate::ee::line::{Line, Value};
 use crate::ee::st::Setup;
 pub(super) use crate::ee::st::Start;
 use crate::ee::{LineSize, Written, checksum};
 use crate::ffi::flash::{CFlash, nvk_flash};
 use crate::ffi::guard::nvk_lock;
+use crate::ffi::variables;
 
 /// The set-up behind the EE_* calls. Only `flash` is required.
 #[repr(C)]
@@ -97,12 +97,7 @@ impl nvk_ee_config {
     }
 
     pub(super) fn line_size(&self) -> Option<LineSize> {
-        match self.line_size {
-            0 => Some(LineSize::smallest_for(self.device()?.geometry())),
-            8 => Some(LineSize::Bytes8),
-            16 => Some(LineSize::Bytes16),
-            _ => None,
-        }
+        variables::line_size(self.line_size, self.device()?)
     }
 }
 
@@ -129,10 +124,7 @@ impl Setup for &nvk_ee_config {
     }
 
     fn index(&mut self) -> &mut [u16] {
-        if self.index.is_null() {
-            return &mut [];
-        }
         // SAFETY: the board lends `variables` entries to this store alone.
-        unsafe { core::slice::from_raw_parts_mut(self.index, self.variables as usize) }
+        unsafe { variables::index(self.index, self.variables) }
     }
 }

@@ -1,24 +1,21 @@
 //! What ST's interface lacks and both layouts have. These need EE_Init like the EE_* calls.
 
 use core::ffi::c_void;
-use core::slice;
 
 use super::instance::Turn;
 use crate::Error;
 use crate::ee::structs;
 use crate::ffi::status::{nvk_status, to_status};
+use crate::ffi::variables::bytes_mut;
 
 /// Reads the bytes of nvk_ee_write_struct, in either layout. NVK_ERR_NO_DATA if one of the
 /// addresses has no value; its bytes are then zero.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ee_read_struct(first: u16, buf: *mut c_void, len: u32) -> nvk_status {
-    let bytes: &mut [u8] = match len {
-        0 => &mut [],
-        _ if buf.is_null() || len > 4 * 0xFFFF => return to_status(Err(Error::InvalidArgument)),
-        // SAFETY: the caller gives `len` bytes.
-        _ => unsafe { slice::from_raw_parts_mut(buf.cast(), len as usize) },
-    };
-    to_status(Turn::take().and_then(|mut turn| {
+    // SAFETY: the caller gives `len` bytes.
+    let bytes = unsafe { bytes_mut(buf, len) };
+    to_status(bytes.and_then(|bytes| {
+        let mut turn = Turn::take()?;
         structs::read(first, bytes, |address| {
             let mut value = [0; 3];
             turn.read(address, &mut value).map(|()| value[0])

@@ -3,40 +3,18 @@
 use core::cell::UnsafeCell;
 use core::ffi::c_void;
 use core::mem::MaybeUninit;
-use core::slice;
 
 use super::config::{Start, nvk_ee_config, nvk_ee_layout};
 use super::instance::Turn;
-use crate::ee::board::Board;
-use crate::ee::line::{Line, Value, check_address};
-use crate::ee::log::Shape;
-use crate::ee::ring::board::Padded;
-use crate::ee::ring::{self, Ring};
-use crate::ee::st::Setup;
-use crate::ee::{LineSize, Written, structs};
+use crate::Error;
+use crate::ee::ring::Ring;
+use crate::ee::st::Halves;
 use crate::ffi::flash::CFlash;
 use crate::ffi::status::{nvk_status, to_status};
-use crate::{Error, Flash};
+use crate::ffi::variables::{self, items, nvk_ee_update};
 
-struct CBoard<F>(F, &'static nvk_ee_config);
-
-impl<F: Flash> Board for CBoard<F> {
-    type Flash = F;
-
-    fn flash(&mut self) -> &mut F {
-        &mut self.0
-    }
-
-    fn index(&mut self) -> &mut [u16] {
-        Setup::index(&mut self.1)
-    }
-
-    fn checksum(&self, line: &Line, size: LineSize) -> u16 {
-        self.1.checksum(line, size)
-    }
-}
-
-type Store = Ring<CBoard<Padded<CFlash>>>;
+/// cbindgen:ignore
+type Store = Ring<'static, CFlash>;
 
 struct Instance(UnsafeCell<MaybeUninit<Store>>);
 
@@ -50,112 +28,61 @@ static RING: Instance = Instance(UnsafeCell::new(MaybeUninit::uninit()));
 #[unsafe(no_mangle)]
 pub static nvk_ee_ring: nvk_ee_layout = nvk_ee_layout {
     start,
-    read,
-    write,
-    clean_up,
-    start_clean_up,
-    free_space,
+    // SAFETY: each of these is called during the turn of a ring that has started.
+    read: |address, value| unsafe { ring() }.read(address, value),
+    // SAFETY: as above.
+    write: |address, value| unsafe { ring() }.write(address, value),
+    // SAFETY: as above.
+    clean_up: || unsafe { ring() }.clean_up(),
+    // SAFETY: as above.
+    start_clean_up: || unsafe { ring() }.start_clean_up(),
+    // SAFETY: as above.
+    free_space: || unsafe { ring() }.free_space(),
 };
 
 /// # Safety
 /// The caller has the turn, and `start` has made the store.
-unsafe fn with_store<T>(call: impl FnOnce(&mut Store) -> T) -> Result<T, Error> {
+unsafe fn ring() -> &'static mut Store {
     // SAFETY: as the caller promises.
-    let store = unsafe { (*RING.0.get()).assume_init_mut() };
-    let outcome = call(store);
-    store.log.region.finish().map(|()| outcome)
-}
-
-fn make_store(config: &'static nvk_ee_config) -> Option<Store> {
-    let flash = Padded::new(config.device()?);
-    let (geometry, is_padded) = (flash.geometry(), flash.is_padded());
-    let shape = Shape::new(geometry, config.line_size()?)?;
-    let fits = config.variables <= ring::capacity(shape)?;
-    fits.then(|| Ring::new(CBoard(flash, config), shape, is_padded))
-}
-
-unsafe fn start(config: &'static nvk_ee_config, how: Start) -> Result<(), Error> {
-    let store = make_store(config).ok_or(Error::InvalidConfig)?;
-    config.prepare()?;
-    // SAFETY: the caller has the turn.
-    unsafe {
-        (*RING.0.get()).write(store);
-        with_store(|store| match how {
-            Start::Open => store.open(),
-            Start::Format => store.format(),
-        })
-    }
-}
-
-unsafe fn read(address: u16, value: &mut Value) -> Result<(), Error> {
-    // SAFETY: as `nvk_ee_layout` promises.
-    unsafe { with_store(|store| store.read(address)) }.map(|found| *value = found)
-}
-
-unsafe fn write(address: u16, value: &Value) -> Result<Written, Error> {
-    // SAFETY: as `nvk_ee_layout` promises.
-    unsafe { with_store(|store| store.write(address, value)) }
-}
-
-unsafe fn clean_up() -> Result<(), Error> {
-    // SAFETY: as `nvk_ee_layout` promises.
-    unsafe { with_store(Store::clean_up) }
-}
-
-unsafe fn start_clean_up() -> Result<(), Error> {
-    // SAFETY: as `nvk_ee_layout` promises.
-    unsafe { with_store(Store::start_clean_up) }
-}
-
-unsafe fn free_space() -> Result<u32, Error> {
-    // SAFETY: as `nvk_ee_layout` promises.
-    unsafe { with_store(Store::free_space) }
-}
-
-/// For a call that ST's layout does not have.
-fn with_ring<T>(call: impl FnOnce(&mut Store) -> T) -> Result<T, Error> {
-    let turn = Turn::take()?;
-    turn.config().layout().ok_or(Error::Unsupported)?;
-    // SAFETY: this is the turn of an open store, and the ring is the only layout to name.
-    unsafe { with_store(call) }
-}
-
-/// One variable's part in an atomic update.
-#[repr(C)]
-pub struct nvk_ee_update {
-    /// From 1 to 0xFFFE.
-    pub address: u16,
-    /// The new value.
-    pub value: u32,
+    unsafe { (*RING.0.get()).assume_init_mut() }
 }
 
 /// # Safety
-/// `items` is null, or points at `count` of them.
-unsafe fn items<'a, T>(items: *const T, count: u32) -> Result<&'a [T], Error> {
-    match count {
-        0 => Ok(&[]),
-        // More than this can be neither addresses nor the bytes of as many.
-        _ if items.is_null() || count > 4 * 0xFFFF => Err(Error::InvalidArgument),
-        // SAFETY: as the caller promises.
-        _ => Ok(unsafe { slice::from_raw_parts(items, count as usize) }),
+/// The caller has the turn.
+unsafe fn start(config: &'static nvk_ee_config, how: Start) -> Result<(), Error> {
+    let (flash, size) = config
+        .device()
+        .zip(config.line_size())
+        .ok_or(Error::InvalidConfig)?;
+    // SAFETY: the board lends the index to this store alone, and the caller has the turn.
+    let (index, place) = unsafe {
+        (
+            variables::index(config.index, config.variables),
+            &mut *RING.0.get(),
+        )
+    };
+    let ring = Ring::new(flash, size, index, config.variables);
+    let ring = place.write(ring.ok_or(Error::InvalidConfig)?);
+    config.prepare()?;
+    let recover_st = |flash: &mut CFlash| {
+        let without_index = nvk_ee_config {
+            index: core::ptr::null_mut(),
+            ..*config
+        };
+        _ = Halves::new(*flash, size, &without_index).map(|mut halves| halves.start(Start::Open));
+    };
+    match how {
+        Start::Open => ring.open_converting(&config, &recover_st),
+        Start::Format => ring.format_converting(&config, &recover_st),
     }
 }
 
-fn write_many(updates: &[nvk_ee_update]) -> Result<(), Error> {
-    updates
-        .iter()
-        .try_for_each(|update| check_address(update.address))?;
-    let update = |number: u32| {
-        updates
-            .get(number as usize)
-            .map_or((0, 0), |update| (update.address, update.value))
-    };
-    with_ring(|store| _ = store.write_many(updates.len() as u32, &update))
-}
-
-fn write_struct(first: u16, bytes: &[u8]) -> Result<(), Error> {
-    let count = structs::addresses(first, bytes.len())?;
-    with_ring(|store| _ = store.write_many(count, &|number| structs::word(first, bytes, number)))
+/// For a call that ST's layout does not have.
+fn with_ring<T>(call: impl FnOnce(&mut Store) -> Result<T, Error>) -> Result<(), Error> {
+    let turn = Turn::take()?;
+    turn.config().layout().ok_or(Error::Unsupported)?;
+    // SAFETY: this is the turn of an open store, and the ring is the only layout to name.
+    call(unsafe { ring() }).map(drop)
 }
 
 /// Sets up to 4,096 variables, so that a cut leaves all of them old or all new. If an address
@@ -169,7 +96,8 @@ pub unsafe extern "C" fn nvk_ee_write_many(
     count: u32,
 ) -> nvk_status {
     // SAFETY: the caller gives `count` updates.
-    to_status(unsafe { items(updates, count) }.and_then(write_many))
+    let updates = unsafe { items(updates, count) };
+    to_status(updates.and_then(|updates| with_ring(|ring| variables::write_many(ring, updates))))
 }
 
 /// Like nvk_ee_write_many, for `len` bytes spread over the addresses from `first`: four to each,
@@ -182,15 +110,14 @@ pub unsafe extern "C" fn nvk_ee_write_struct(
 ) -> nvk_status {
     // SAFETY: the caller gives `len` bytes.
     let bytes = unsafe { items(buf.cast(), len) };
-    to_status(bytes.and_then(|bytes| write_struct(first, bytes)))
+    to_status(bytes.and_then(|bytes| with_ring(|ring| ring.write_struct(first, bytes))))
 }
 
 /// Takes a variable's value away and frees its room. It need not have one. NVK_ERR_UNSUPPORTED in
 /// ST's layout.
 #[unsafe(no_mangle)]
 pub extern "C" fn nvk_ee_delete(address: u16) -> nvk_status {
-    let delete = |store: &mut Store| check_address(address).map(|()| _ = store.delete(address));
-    to_status(with_ring(delete).and_then(|checked| checked))
+    to_status(with_ring(|ring| ring.delete(address)))
 }
 
 /// How often a page has been erased since it became part of the ring, up to 65,534.
@@ -198,5 +125,9 @@ pub extern "C" fn nvk_ee_delete(address: u16) -> nvk_status {
 #[unsafe(no_mangle)]
 pub extern "C" fn nvk_ee_erase_count(page: u32, count: Option<&mut u32>) -> nvk_status {
     let count = count.ok_or(Error::InvalidArgument);
-    to_status(count.and_then(|count| with_ring(|store| *count = store.erase_count(page))))
+    to_status(
+        count.and_then(|count| {
+            with_ring(|ring| ring.erase_count(page).map(|erases| *count = erases))
+        }),
+    )
 }

@@ -7,7 +7,7 @@ use nvkeep_sim::{Fault, SimFlash};
 use crate::campaigns::every_fault;
 use crate::support::fixtures::Fixture;
 use crate::support::workload::{Job, Workload};
-use crate::support::{Rig, Values};
+use crate::support::{Rig, Values, work};
 
 /// How often the full campaigns on tiny pages go through all faults.
 const ROUNDS: usize = 4;
@@ -18,6 +18,21 @@ pub fn in_use(rig: Rig) -> (SimFlash, Values) {
     rig.boot(&mut flash, |store| {
         rig.write_until_transfer(store, &mut values)
     });
+    (flash, values)
+}
+
+/// A ring whose next write has to erase a page, since no clean-up has.
+pub fn about_to_erase(rig: Rig) -> (SimFlash, Values) {
+    let (mut flash, mut values) = rig.filled();
+    for value in 0.. {
+        let mut next = flash.clone();
+        rig.boot(&mut next, |store| store.write(1, value).unwrap());
+        if work(&next).1 > work(&flash).1 {
+            break;
+        }
+        values.insert(1, [value, 0, 0]);
+        flash = next;
+    }
     (flash, values)
 }
 
@@ -89,6 +104,29 @@ fn tiny_pages_under_many_seeds() {
                 .sized(12, ROUNDS)
                 .run(&pages_reclaimed(rig, 6, has_extras));
             report.assert_clean(&format!("tiny ring, {name}, {faults}"));
+        }
+    }
+}
+
+#[test]
+fn brown_outs() {
+    let tiny = |pages, variables| Rig::new(128, pages, 8, variables).ring();
+    for (name, workload) in [
+        ("paced", pages_reclaimed(tiny(7, 12).indexed(true), 1, true)),
+        (
+            "two pages",
+            pages_reclaimed(tiny(2, 3).mapped(true), 1, false),
+        ),
+        ("full", pages_reclaimed(tiny(3, 11).indexed(true), 1, false)),
+        (
+            "conversion",
+            Workload::new(Rig::tiny().ring(), Job::Boot, Rig::tiny().filled()),
+        ),
+    ] {
+        let stable = [Fault::CleanCut, Fault::Torn, Fault::Partway];
+        for (faults, kinds) in [("stable cuts", &stable[..]), ("all cuts", Fault::CUTS)] {
+            let report = Campaign::new(kinds).run_long(&workload, 20, 300);
+            report.assert_clean(&format!("ring in a brown-out, {name}, {faults}"));
         }
     }
 }

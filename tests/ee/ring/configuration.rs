@@ -28,8 +28,9 @@ fn every_image_in_st_layout_is_converted_once() {
             let mut values = fixture.settled_values(&rig, &mut flash);
             let converted = work(&flash);
             rig.assert_boots_with(&mut flash, &values);
+            // ST's own recovery comes first, and may erase too.
             assert!(
-                converted.1 <= rig.flash.geometry.page_count.into(),
+                converted.1 <= u64::from(rig.flash.geometry.page_count) * 2,
                 "{}",
                 fixture.name
             );
@@ -73,7 +74,9 @@ fn a_conversion_with_another_crc_or_page_count_is_refused() {
 fn variables_that_do_not_fit_stay_in_st_layout() {
     let rig = Rig::new(2048, 2, 8, 250);
     let (mut flash, values) = rig.filled();
+    let before = work(&flash);
     assert_eq!(rig.ring().try_open(&mut flash), Err(Error::Full));
+    assert_eq!(work(&flash), before);
     rig.assert_boots_with(&mut flash, &values);
 }
 
@@ -100,6 +103,53 @@ fn pages_can_be_added_at_any_point_of_a_lap() {
             small.write_until_transfer(store, &mut values)
         });
     }
+}
+
+/// A ring of four pages in the middle of a chip of ten, at each step of two laps. The pages around
+/// it are blank, or those of an older ring of the same shape.
+fn chips(rig: Rig) -> Vec<(Vec<u8>, Values)> {
+    let (mut flash, mut values) = rig.filled();
+    let (older, _) = in_use(rig.with_pages(10));
+    let mut chips = Vec::new();
+    for step in 0..70 {
+        rig.boot(&mut flash, |store| {
+            store.write(1 + step % 3, step.into()).unwrap()
+        });
+        values.insert(1 + step % 3, [step.into(), 0, 0]);
+        for mut chip in [vec![0xFF; 1280], older.image().to_vec()] {
+            chip[384..896].copy_from_slice(flash.image());
+            chips.push((chip, values.clone()));
+        }
+    }
+    chips
+}
+
+#[test]
+fn a_region_that_is_moved_or_resized_keeps_every_value_or_is_refused() {
+    let rig = Rig::new(128, 4, 8, 8).ring().mapped(true);
+    let (mut kept, mut refused) = (0, 0);
+    for (chip, values) in chips(rig) {
+        for (first, end) in (0..7).flat_map(|first| (4..=10).map(move |end| (first, end))) {
+            if end < first + 2 {
+                continue;
+            }
+            let moved = rig.with_pages((end - first) as u32);
+            let region = &chip[first * 128..end * 128];
+            let mut flash = SimFlash::with_image(moved.flash, region);
+            match moved.try_open(&mut flash) {
+                Ok(()) if first == 3 && end >= 7 => kept += 1,
+                Ok(()) => println!("pages {first}..{end}"),
+                Err(error) => {
+                    assert!(first != 3 || end < 7, "it may grow at its end");
+                    assert_eq!((error, work(&flash)), (Error::WrongGeometry, (0, 0)));
+                    refused += 1;
+                    continue;
+                }
+            }
+            moved.assert_boots_with(&mut flash, &values);
+        }
+    }
+    assert!(kept == 140 * 4 && refused > 0);
 }
 
 #[test]

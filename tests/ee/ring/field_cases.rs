@@ -4,7 +4,7 @@ use nvkeep::Error;
 use nvkeep::ee::Written;
 use nvkeep_sim::{Device, Fault};
 
-use super::campaigns::in_use;
+use super::campaigns::{about_to_erase, in_use};
 use crate::support::{Rig, Values, work};
 
 #[test]
@@ -69,7 +69,7 @@ fn a_page_that_reads_blank_after_a_cut_erase_is_erased_again() {
 #[test]
 fn locked_or_deaf_flash_is_read_and_not_changed() {
     let rig = Rig::two_pages().ring();
-    for (start, values) in [rig.filled(), rig.about_to_transfer()] {
+    for (start, values) in [rig.filled(), about_to_erase(rig)] {
         for is_locked in [true, false] {
             let mut flash = start.clone();
             flash.set_locked(is_locked);
@@ -94,7 +94,7 @@ fn locked_or_deaf_flash_is_read_and_not_changed() {
 #[test]
 fn each_step_of_a_write_that_erases_fails_in_turn() {
     let rig = Rig::two_pages().ring();
-    let (start, values) = rig.about_to_transfer();
+    let (start, values) = about_to_erase(rig);
     for fault in [Fault::Error, Fault::NoEffect, Fault::Busy] {
         for after in 0..26 {
             let (mut flash, mut values) = (start.clone(), values.clone());

@@ -55,25 +55,26 @@ fn the_check_is_a_crc_7_and_a_count_of_zeros() {
     }
 }
 
-/// A 16-bit CRC would pass about four of these.
+/// A 16-bit CRC would pass about four of these. Those that lack one bit are corrected.
 #[test]
-fn every_tear_of_an_element_is_detected() {
+fn no_tear_of_an_element_reads_as_another() {
     let rig = Rig::new(128, 2, 8, 1).ring().mapped(true);
-    let (mut flash, at) = with_one_element(&rig, 0xFFFE, [0xFFF0_0F00 | 0x11, 0, 0]);
+    let (address, value) = (0xFFFE, 0xFFF1_0F3B);
+    let (mut flash, at) = with_one_element(&rig, address, [value, 0, 0]);
     let whole = u64::from_le_bytes(*flash.image()[at..].first_chunk().unwrap());
     let zeros = !whole;
-    assert!(
-        zeros.count_zeros() <= 46,
-        "there must be 2^18 tears or more"
-    );
+    assert!(zeros.count_ones() >= 17);
     rig.boot(&mut flash, |store| {
-        assert_eq!(store.free_space(), Ok(store.capacity() - 1));
         let mut missing = zeros;
         while missing != 0 {
             store
                 .flash_mut()
                 .poke(at as u32, &(whole | missing).to_le_bytes());
-            assert_eq!(store.read(0xFFFE), Ok(None), "{missing:#x}");
+            let live = store.capacity() - store.free_space().unwrap();
+            if live != 0 {
+                assert!(missing.is_power_of_two(), "{missing:#x}");
+                assert_eq!(store.read(address), Ok(Some(value)));
+            }
             missing = (missing - 1) & zeros;
         }
     });

@@ -2,6 +2,7 @@
 
 mod campaigns;
 mod configuration;
+mod damage;
 mod extras;
 mod field_cases;
 mod format;

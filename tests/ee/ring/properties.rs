@@ -142,7 +142,7 @@ fn start_up_on_mutated_content_is_bounded_and_ends_usable_or_untouched() {
                 ),
                 "{error:?}"
             );
-            assert!(flash.image() == before);
+            assert!(flash.image() == before, "{error:?}");
             rig.try_format(&mut flash).unwrap();
         }
         rig.boot(&mut flash, |store| store.write(5, 55).unwrap());

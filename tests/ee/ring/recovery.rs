@@ -5,7 +5,7 @@ use nvkeep::DeviceError;
 use nvkeep::ee::Written;
 use nvkeep_sim::{Device, Fault, SimFlash};
 
-use super::campaigns::in_use;
+use super::campaigns::{about_to_erase, in_use};
 use crate::support::board::{Board, Bug};
 use crate::support::{Rig, Store, Values, work};
 
@@ -116,7 +116,7 @@ fn a_read_that_fails_in_a_recovery_is_only_an_error() {
 #[test]
 fn a_read_that_fails_in_a_format_is_only_an_error() {
     let rig = Rig::new(128, 2, 8, 3).ring();
-    let (mut start, _) = rig.about_to_transfer();
+    let (mut start, _) = about_to_erase(rig);
     rig.boot(&mut start, |store| {
         let faults = store.flash_mut().faults_mut();
         faults.schedule(2, Fault::CleanCut);

@@ -51,7 +51,7 @@ const ROWS: [Row; 20] = {
     [
         ("read, mean instructions", |c| c.w1.get("read_mean"), 0, "8,002", [Plain(4000.0); 2]),
         ("read, worst instructions", |c| c.w1.get("read_worst"), 0, "15,353", [Indexed(200.0); 2]),
-        ("write of one line, mean instructions", |c| c.w1.get("plain_write_mean"), 0, "132", [Indexed(500.0), None]),
+        ("write of one line, mean instructions", |c| c.w1.get("plain_write_mean"), 0, "132", [Indexed(500.0), Indexed(900.0)]),
         ("write of one line, worst instructions", |c| c.w1.get("plain_write_worst"), 0, "132", [Indexed(500.0), None]),
         ("any write, worst instructions", |c| c.w1.get("write_worst"), 0, "12,319,246", [Plain(600_000.0), None]),
         ("any write, most units programmed", |c| c.w1.get("write_worst_units"), 0, "1,013", [None, Both(12.0)]),
@@ -103,8 +103,13 @@ pub(super) fn st_layout(report: &mut Report) -> Result<()> {
 }
 
 pub(super) fn beside_peer(report: &mut Report) -> Result<()> {
+    let footprint = size::RING.footprint(Target::M4)?;
+    let by_handle = [
+        column(&["-DHANDLE", "-DINDEXED"], footprint)?,
+        column(&["-DHANDLE"], footprint)?,
+    ];
     let footprint = size::EE_RING.footprint(Target::M4)?;
-    let columns = [
+    let behind_st_calls = [
         column(&["-DRING", "-DINDEXED"], footprint)?,
         column(&["-DRING"], footprint)?,
     ];
@@ -112,16 +117,32 @@ pub(super) fn beside_peer(report: &mut Report) -> Result<()> {
     let peers = [peer("", &["-DUPDATES=2000"])?, peer("cache", &[])?];
     report.table(&[
         "The ring on W1",
-        "With index",
+        "`nvk_ring_*`, index",
+        "Without",
+        "`EE_*`, index",
         "Without",
         "sequential-storage",
         "With its full cache",
     ]);
     for row in &ROWS {
-        let mut cells = cells(report, row, 1, &columns);
-        cells.extend(peers.iter().map(|peer| number(row.1(peer), row.2)));
-        report.row(row.0, &cells);
+        let mut figures = [
+            cells(report, row, 1, &by_handle),
+            cells(report, row, 1, &behind_st_calls),
+        ]
+        .concat();
+        figures.extend(peers.iter().map(|peer| number(row.1(peer), row.2)));
+        report.row(row.0, &figures);
     }
+    let m0 = |image: &size::Image| {
+        image
+            .footprint(Target::M0)
+            .map(|footprint| number(footprint.code, 0))
+    };
+    let (ring, ee) = (m0(&size::RING)?, m0(&size::EE_RING)?);
+    report.row(
+        "code on Cortex-M0, bytes",
+        &[&ring, &ring, &ee, &ee, "", ""],
+    );
     Ok(())
 }
 
@@ -144,6 +165,11 @@ pub(super) fn ring(report: &mut Report) -> Result<()> {
     for (label, options, has_targets) in [
         ("10 pages, 200,000 updates", &["-DUPDATES=200000"][..], true),
         ("10 pages, one hot variable", &["-DHOT"], true),
+        (
+            "10 pages, a boot before each write (W3)",
+            &["-DWAKES"],
+            false,
+        ),
         (
             "20 pages, 200,000 updates",
             &["-DPAGES=20", "-DUPDATES=200000"],

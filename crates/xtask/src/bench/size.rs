@@ -33,6 +33,13 @@ pub(super) const EE_RING: Image = Image {
     calls: "EE_Init EE_Format EE_ReadVariable32bits EE_WriteVariable32bits EE_CleanUp nvk_ee_ring",
     ..ST
 };
+pub(super) const RING: Image = Image {
+    name: "ring",
+    store: "ring",
+    calls: "nvk_ring_open nvk_ring_read nvk_ring_write nvk_ring_cleanup",
+    hooks: "",
+    ..ST
+};
 pub(super) const ASF: Image = Image {
     name: "asf",
     store: "asf",
@@ -77,7 +84,7 @@ pub(super) const PEER: Image = Image {
     hooks: "peer_flash_program peer_flash_erase peer_flash_words",
     ..ST
 };
-const OURS: [Image; 7] = [ST, EE_RING, ASF, TXN, DRIVER, VARS, COUNTER];
+const OURS: [Image; 8] = [ST, RING, EE_RING, ASF, TXN, DRIVER, VARS, COUNTER];
 
 /// What some calls add to an image, in bytes.
 #[derive(Clone, Copy)]

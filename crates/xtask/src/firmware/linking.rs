@@ -124,6 +124,15 @@ fn one_store_brings_no_other() -> Result<()> {
         has_ring(&archive)? && !has_ring(&image)?,
         "the ring is linked although it is off"
     );
+    let mut linker = target.binutil("ld")?;
+    linker.args(["-r", "-u", "nvk_ring_open"]).arg(&archive);
+    run_command(linker.arg("-o").arg(&object))?;
+    let has_st =
+        |file| symbols::read(target, file).map(|all| all.iter().any(|s| s.name.contains("Halves")));
+    ensure!(
+        has_ring(&object)? && has_st(&archive)? && !has_st(&object)?,
+        "the ring by handle links ST's layout"
+    );
     Ok(())
 }
 
