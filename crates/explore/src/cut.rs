@@ -78,7 +78,7 @@ impl Way {
         };
         for (at, byte) in bytes.iter_mut().enumerate() {
             let change = *byte ^ target(at);
-            let one_bit = change & change.wrapping_neg() * u8::from(edge == Some(at));
+            let one_bit = change & (change.wrapping_neg() * u8::from(edge == Some(at)));
             *byte ^= match self {
                 Self::Barely => one_bit,
                 Self::Nearly => change ^ one_bit,

@@ -6,7 +6,7 @@ use nvkeep::Flash;
 use nvkeep_sim::SimFlash;
 use xxhash_rust::xxh3::xxh3_128;
 
-use crate::model::{ITEMS, Model, NONE};
+use crate::model::{Model, NONE};
 
 #[derive(Default)]
 pub struct Key(pub Vec<u8>);
@@ -24,9 +24,8 @@ impl Key {
     pub fn roles(&mut self, model: &Model) {
         self.push(model.allowed().len() as u8);
         for values in model.allowed() {
-            for item in 0..ITEMS {
-                let is_set = values[item] != NONE;
-                self.push(model.role(item, values[item]) * u8::from(is_set));
+            for (item, &token) in values.iter().enumerate() {
+                self.push(model.role(item, token) * u8::from(token != NONE));
             }
         }
     }

@@ -2,6 +2,7 @@
 
 mod asf;
 mod counter;
+mod ring;
 mod st;
 mod txn;
 mod vars;
@@ -12,6 +13,7 @@ use crate::plan::Job;
 pub fn jobs() -> Vec<Job> {
     [
         asf::jobs(),
+        ring::jobs(),
         st::jobs(),
         vars::jobs(),
         counter::jobs(),
