@@ -10,14 +10,14 @@ use crate::{Error, Flash};
 impl<F: Flash, S: Setup> Halves<F, S> {
     /// Makes the end of a log that was found in flash safe to write after, and says whether it is.
     ///
-    /// The last program of the run before may have been cut. If it shows, it is the last line;
-    /// if not, the first free one. Both get zeros, unless it is a valid element. Doing this at the first write and not at boot
-    /// keeps boots quiet, and it must be zeros because ST's driver allows no gap.
+    /// The last program of the run before may have been cut. If it shows, it is the last line,
+    /// which gets zeros if it is damaged. If not, it is the first free one, which always does.
+    /// Doing this at the first write and not at boot keeps boots quiet, and it must be zeros
+    /// because ST's driver allows no gap.
     pub(super) fn settle(&mut self) -> bool {
         if self.phase == Phase::Found && self.has_room() {
-            let last = self.head - 1;
-            if !self.lines.is_header(last) && self.load_kind(last) != Kind::Valid {
-                self.pin(last);
+            if self.load_kind(self.head - 1) == Kind::Bad {
+                self.pin(self.head - 1);
             }
             if self.append(&Line::ZERO) {
                 self.phase = Phase::Ready;

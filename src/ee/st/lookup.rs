@@ -87,26 +87,32 @@ impl<F: Flash, S: Setup> Halves<F, S> {
 
     /// Whether the valid element in line `at` is sure to stay, and to stay the newest.
     ///
-    /// A write that was cut can read as done and fade later. What follows it is the zero line that
-    /// the next run begins with, so ask only once that is written: then an element that is
-    /// last, or followed by a valid line, was finished. A cut write can also read as damaged or
-    /// blank and show later, so no such line may come after the element.
+    /// A program that was cut can read differently at each boot. What follows it is the zero line
+    /// that the next run begins with, so ask only once that is written. Then the element must not
+    /// be such a line, and none after it that does not read valid: that may hide another value.
     pub(super) fn is_firm(&mut self, at: LineNumber) -> bool {
-        let mut next = at + 1;
-        while self.sound_from > next {
+        while self.sound_from > at + 1 {
             let before = self.sound_from - 1;
             if !self.lines.is_header(before)
-                && matches!(self.load_kind(before), Kind::Blank | Kind::Bad)
+                && self.load_kind(before) != Kind::Valid
+                && !self.was_finished(before)
             {
                 return false;
             }
             self.sound_from = before;
         }
-        let is_last = next == self.head;
-        if self.lines.is_header(next) {
-            next += HEADER_LINES;
-        }
-        is_last || self.load_kind(next) == Kind::Valid
+        self.was_finished(at)
+    }
+
+    /// Whether line `at` is the last, or is followed by a valid line.
+    fn was_finished(&mut self, at: LineNumber) -> bool {
+        let next = at + 1;
+        let skipped = if self.lines.is_header(next) {
+            HEADER_LINES
+        } else {
+            0
+        };
+        next == self.head || self.load_kind(next + skipped) == Kind::Valid
     }
 
     /// Loads a line and returns its unchecked address. A header counts as a record.

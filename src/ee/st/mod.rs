@@ -68,7 +68,7 @@ pub(crate) struct Halves<F, S> {
     start: LineNumber,
     /// The line after the last one in use.
     head: LineNumber,
-    /// From here on no line is damaged, as far as anyone has had to look.
+    /// From here on no line can hide a write, as far as anyone has had to look.
     sound_from: LineNumber,
 }
 

@@ -187,38 +187,34 @@ impl Half {
         half_lines: u32,
         credit: &mut i32,
     ) {
+        self.facts.note(Facts::UNTIDY, at != self.head);
+        self.head = at + 1;
         let is_record = lines.line.address() == RECORD_ADDRESS;
         // To boot quickly, an ordinary element is not checked before it is read.
-        if is_record || at != self.head || !self.shows(Facts::CONFIRMED) {
-            let kind = load_kind(lines, setup, at);
-            if kind == Kind::Bad {
-                // The half's last line may be a torn seal, which any log can get.
-                *credit -= i32::from(at + 1 < self.start + half_lines);
-                if at != self.head {
-                    // A stray bit among the free lines does not extend the log.
-                    return;
-                }
-            }
-            if kind == Kind::Valid {
-                // One line in 65,536 passes a wrong checksum, but hardly ever among the first
-                // few. And debris that is appended later cannot take the confirmation back.
-                *credit += 4;
-                self.facts.note(Facts::CONFIRMED | Facts::LOG, *credit >= 0);
-                let record = Record(lines.line.value(lines.size)[0]);
-                if is_record && record.is_ours() {
-                    self.record = record;
-                    self.facts
-                        .note(Facts::MISFIT, record.half_lines() != half_lines);
-                    let shown = match record.says(Note::Start) {
-                        true => Facts::START,
-                        false => Facts::COMMITTED,
-                    };
-                    self.facts.note(Facts::RECORD | shown, true);
-                }
-            }
-            self.facts.note(Facts::UNTIDY, at != self.head);
+        if !is_record && self.shows(Facts::CONFIRMED) {
+            return;
         }
-        self.head = at + 1;
+        let kind = load_kind(lines, setup, at);
+        // The half's last line may be a torn seal, which any log can get.
+        *credit -= i32::from(kind == Kind::Bad && self.head < self.start + half_lines);
+        if kind != Kind::Valid {
+            return;
+        }
+        // One line in 65,536 passes a wrong checksum, but hardly ever among the first few. And
+        // debris that is appended later cannot take the confirmation back.
+        *credit += 4;
+        self.facts.note(Facts::CONFIRMED | Facts::LOG, *credit >= 0);
+        let record = Record(lines.line.value(lines.size)[0]);
+        if is_record && record.is_ours() {
+            self.record = record;
+            self.facts
+                .note(Facts::MISFIT, record.half_lines() != half_lines);
+            let shown = match record.says(Note::Start) {
+                true => Facts::START,
+                false => Facts::COMMITTED,
+            };
+            self.facts.note(Facts::RECORD | shown, true);
+        }
     }
 
     pub(super) fn shows(&self, fact: Facts) -> bool {

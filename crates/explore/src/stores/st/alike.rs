@@ -120,12 +120,14 @@ impl<'a> Region<'a> {
     fn describe(&mut self, half: Range<usize>, key: &mut Key) {
         let dead = self.dead_lines(half.clone());
         let (mut has_element, mut follows_element, mut is_in_run) = (false, false, false);
+        let mut follows_invalid = false;
         for at in half {
             let content = self.contents[at];
             if dead >> at & 1 == 0 {
                 self.describe_line(at, key);
                 if !self.is_header(at) {
                     follows_element = matches!(content, Content::Element(..)) || self.is_weak(at);
+                    follows_invalid = !content.is_valid();
                 }
                 (has_element, is_in_run) = (has_element || follows_element, false);
                 continue;
@@ -134,11 +136,16 @@ impl<'a> Region<'a> {
                 key.push(SUMMARY | u8::from(content.is_valid() && follows_element));
             }
             follows_element = false;
-            if content == Content::Damaged {
-                let is_last = self.is_header(at + 1) || self.contents[at + 1] == Content::Blank;
-                let run = key.0.last_mut().expect("it has been pushed");
-                *run |= u8::from(has_element) << 1 | u8::from(is_last) << 2;
+            let run = key.0.last_mut().expect("it has been pushed");
+            if !content.is_valid() {
+                *run |= u8::from(has_element && follows_invalid) << 1;
+                if self.is_header(at + 1)
+                    || !self.contents[at + 1].is_valid() && dead >> (at + 1) & 1 == 0
+                {
+                    *run |= 1 << 2 | u8::from(content == Content::Damaged) << 3;
+                }
             }
+            follows_invalid = !content.is_valid();
         }
     }
 

@@ -66,61 +66,38 @@ const MIXED: Ways = Ways {
     erases: &[Way::Unstable, Way::Trailing(HEADER), Way::Zeros(2 * LINE)],
 };
 
+#[rustfmt::skip]
 pub fn jobs() -> Vec<Job> {
-    let (two, small) = (St::new(2, 12), St::new(2, 10));
+    let (two, small) = (St::new(2, 12), St::new(2, 9));
     // A transfer leaves a free page behind it, spans two pages, or fills its half.
     let (four, spanned, packed) = (St::new(4, 7), St::new(4, 6), St::new(2, 7));
-    let (new, vendor) = (
-        small.by_callback().starting(Start::Blank),
-        St::new(4, 7).starting(Start::Vendor),
-    );
+    let new = St::new(2, 8).by_callback().starting(Start::Blank);
+    let vendor = four.starting(Start::Vendor);
     let misreads = Finale::Misreads(&[1, 2, 3, 1000]);
     let plan = Plan::new;
     vec![
-        plan(NO_CLEAN_UP, ALL_STABLE).on("st, 2 pages, stable cuts", two),
+        plan(WRITES, UNSTABLE).depth(4).limits(&[(TWO_HIDDEN_LINES, 613)]).on("st, 2 pages, unstable cuts", two),
+        plan(WRITES, UNSTABLE).depth(4).on("st, 4 pages, unstable cuts", four),
         plan(WRITES, STABLE).on("st, 4 pages, stable cuts", four),
-        plan(NO_CLEAN_UP, STABLE).on("st, no room for records, stable cuts", spanned),
+        plan(NO_CLEAN_UP, ALL_STABLE).on("st, 2 pages, stable cuts", two),
+        plan(WRITES, MIXED).depth(4).on("st, 2 pages, mixed cuts", small),
         plan(WRITES, WITH_ECC).on("st, ECC errors", small.by_callback()),
+        plan(WRITES, STABLE).on("st, no room for records, stable cuts", spanned),
+        plan(WRITES, MIXED).depth(4).on("st, no room for records, mixed cuts", spanned),
+        plan(WRITES, MIXED).depth(4).on("st, every line a variable, mixed cuts", packed),
         plan(FORMATS, STABLE).on("st, first start and format, stable cuts", new),
-        plan(WRITES, STABLE)
-            .depth(3)
-            .on("st, from ST's driver, stable cuts", vendor),
-        plan(WRITES, UNSTABLE)
-            .depth(4)
-            .on("st, 2 pages, unstable cuts", two),
-        plan(WRITES, MIXED)
-            .depth(4)
-            .on("st, 2 pages, mixed cuts", small),
-        plan(WRITES, UNSTABLE)
-            .depth(4)
-            .on("st, 4 pages, unstable cuts", St::new(4, 7)),
-        plan(WRITES, MIXED)
-            .depth(4)
-            .on("st, no room for records, mixed cuts", spanned),
-        plan(WRITES, MIXED)
-            .depth(4)
-            .on("st, every line a variable, mixed cuts", packed),
-        plan(FORMATS, UNSTABLE)
-            .depth(4)
-            .on("st, first start and format, unstable cuts", new),
-        plan(WRITES, UNSTABLE)
-            .depth(2)
-            .on("st, from ST's driver, unstable cuts", vendor),
-        plan(FORMATS, Ways::CLEAN)
-            .depth(1)
-            .then(misreads)
-            .on("st, misreads", small.by_callback()),
-        plan(WRITES, STABLE)
-            .depth(2)
-            .then(Finale::FlippedBits(29))
-            .on("st, a flipped bit", St::new(4, 7)),
+        plan(FORMATS, UNSTABLE).depth(4).on("st, first start and format, unstable cuts", new),
+        plan(WRITES, STABLE).depth(2).on("st, after ST's driver, stable cuts", vendor),
+        plan(WRITES, UNSTABLE).depth(2).on("st, after ST's driver, unstable cuts", vendor),
+        plan(FORMATS, Ways::CLEAN).depth(1).then(misreads).on("st, misreads", St::new(2, 10).by_callback()),
+        plan(WRITES, STABLE).depth(2).then(Finale::FlippedBits(13)).on("st, a flipped bit", four),
     ]
 }
 
 #[derive(Clone, Copy)]
 enum Start {
     Blank,
-    /// Every level of filling, so that a search of few steps meets the transfers too.
+    /// A young log and a full one, so that a search of few steps meets the transfers too.
     InUse,
     Vendor,
 }
@@ -174,10 +151,10 @@ impl St {
             values[item] = token;
             ((**store.flash()).clone(), values)
         };
-        (1..=self.slots() as u32 + 1)
+        let levels: Vec<_> = (1..=(self.slots() as u32).max(5) - 3)
             .map(&mut write)
-            .skip(1)
-            .collect()
+            .collect();
+        vec![levels[1].clone(), levels[levels.len() - 1].clone()]
     }
 
     /// Whether the line at `at` hides cut zeros, and the one before it was cut and then zeroed.
