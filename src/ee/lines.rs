@@ -103,9 +103,11 @@ impl<F: Flash> Lines<F> {
         self.line.common_bits()
     }
 
-    /// Whether every line reads the same, so that [`load`](Self::load) would fail.
+    /// Whether every 16 bytes read the same, so that [`load`](Self::load) or the look for other
+    /// formats would fail.
     pub(crate) fn is_uniform(&mut self) -> bool {
-        self.flash.is_uniform(self.line.bytes_mut(self.size))
+        self.flash
+            .is_uniform(self.line.bytes_mut(LineSize::Bytes16))
     }
 
     /// Programs a line that is as wide as the stride, and returns whether it reads back.

@@ -3,7 +3,7 @@
 use super::format::{Mark, Note, is_whole_mark};
 use super::{Halves, Phase, Setup};
 use crate::ee::line::Kind;
-use crate::ee::lines::LineNumber;
+use crate::ee::lines::{HEADER_LINES, LineNumber};
 use crate::{Error, Flash};
 
 /// What is known of the other half.
@@ -110,21 +110,27 @@ impl<F: Flash, S: Setup> Halves<F, S> {
 
     /// Makes it safe to cut an erase of the spare half. False if it was so already.
     ///
-    /// The record takes back an earlier `SpareErased`. It also keeps this log the winner if its
-    /// ACTIVE mark was cut and fades, when the other half may be left damaged under a good header.
-    /// A log that can take no record is sealed: zeros in the half's last line do the first, and
-    /// zeros over the mark the second.
+    /// This log must stay the winner even if its ACTIVE mark was cut, since the other half may be
+    /// left damaged under a good header. So the mark gets zeros, before anything is appended that
+    /// could be cut in its turn. Then a record takes back an earlier `SpareErased`. A log that can
+    /// take none is sealed instead, by zeros in the half's last line.
     fn announce_erase(&mut self) -> bool {
-        let is_needed = self.spare != Spare::Replaced;
-        if is_needed && !(self.settle() && self.append_record(Note::SpareErasing)) {
-            if self.load_kind(self.end() - 1) != Kind::Valid {
-                self.pin(self.end() - 1);
-            }
-            if let Some(page) = self.commit_page(self.start) {
-                self.pin(page + Mark::Active as u32);
-            }
+        if self.spare == Spare::Replaced {
+            return false;
         }
-        is_needed
+        if let Some(page) = self.commit_page(self.start) {
+            let mark = page + Mark::Active as u32;
+            // An unfinished first format holds nothing, and its start record may be cut.
+            if self.head <= self.start + HEADER_LINES + 1 && self.lines.load(mark) {
+                return true;
+            }
+            self.pin(mark);
+        }
+        let is_recorded = self.settle() && self.append_record(Note::SpareErasing);
+        if !is_recorded && self.load_kind(self.end() - 1) != Kind::Valid {
+            self.pin(self.end() - 1);
+        }
+        true
     }
 
     fn note_erase(&mut self) {

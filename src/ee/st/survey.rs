@@ -40,8 +40,9 @@ pub(crate) fn load_kind<F: Flash>(
     }
     let line = &lines.line;
     match line.words()[0] {
+        // Zeros that stop two bytes short have a good CRC.
+        0 if !Record(line.value(lines.size)[0]).is_ours() => Kind::Zero,
         _ if line.address() != BLANK_ADDRESS && setup.accepts(line, lines.size) => Kind::Valid,
-        0 => Kind::Zero,
         ST_MARK => Kind::Mark,
         _ => Kind::Bad,
     }

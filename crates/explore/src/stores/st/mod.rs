@@ -77,18 +77,18 @@ pub fn jobs() -> Vec<Job> {
     let plan = Plan::new;
     vec![
         plan(WRITES, UNSTABLE).depth(4).limits(&[(TWO_HIDDEN_LINES, 613)]).on("st, 2 pages, unstable cuts", two),
-        plan(WRITES, UNSTABLE).depth(4).on("st, 4 pages, unstable cuts", four),
+        plan(WRITES, UNSTABLE).depth(4).limits(&[(TWO_HIDDEN_LINES, 244)]).on("st, 4 pages, unstable cuts", four),
         plan(WRITES, STABLE).on("st, 4 pages, stable cuts", four),
         plan(NO_CLEAN_UP, ALL_STABLE).on("st, 2 pages, stable cuts", two),
         plan(WRITES, MIXED).depth(4).on("st, 2 pages, mixed cuts", small),
-        plan(WRITES, WITH_ECC).on("st, ECC errors", small.by_callback()),
+        plan(WRITES, WITH_ECC).on("st, ECC errors", St::new(2, 11).by_callback()),
         plan(WRITES, STABLE).on("st, no room for records, stable cuts", spanned),
         plan(WRITES, MIXED).depth(4).on("st, no room for records, mixed cuts", spanned),
         plan(WRITES, MIXED).depth(4).on("st, every line a variable, mixed cuts", packed),
         plan(FORMATS, STABLE).on("st, first start and format, stable cuts", new),
-        plan(FORMATS, UNSTABLE).depth(4).on("st, first start and format, unstable cuts", new),
-        plan(WRITES, STABLE).depth(2).on("st, after ST's driver, stable cuts", vendor),
-        plan(WRITES, UNSTABLE).depth(2).on("st, after ST's driver, unstable cuts", vendor),
+        plan(FORMATS, UNSTABLE).depth(4).limits(&[(TWO_HIDDEN_LINES, 120)]).on("st, first start and format, unstable cuts", new),
+        plan(WRITES, STABLE).depth(4).on("st, after ST's driver, stable cuts", vendor),
+        plan(WRITES, UNSTABLE).depth(3).limits(&[(TWO_HIDDEN_LINES, 79)]).on("st, after ST's driver, unstable cuts", vendor),
         plan(FORMATS, Ways::CLEAN).depth(1).then(misreads).on("st, misreads", St::new(2, 10).by_callback()),
         plan(WRITES, STABLE).depth(2).then(Finale::FlippedBits(13)).on("st, a flipped bit", four),
     ]
