@@ -56,6 +56,7 @@ fn foreign_bytes_are_formatted() {
         .cycle()
         .take(20480);
     let mut images = vec![vec![0; 20480], vec![0xAA; 20480], text.collect()];
+    images.push((0..16).cycle().take(20480).collect());
     images.extend((0..200).map(|_| (0..20480).map(|_| rng.u8(..)).collect()));
     for image in images {
         let mut flash = SimFlash::with_image(rig.flash, &image);
@@ -65,7 +66,7 @@ fn foreign_bytes_are_formatted() {
 }
 
 /// Every state that ST's driver left, and ours in either half with and without clean-up.
-fn stores() -> Vec<Fixture> {
+pub fn stores() -> Vec<Fixture> {
     let mut stores = Fixture::all("st");
     stores.retain(|fixture| !fixture.values.is_empty());
     let rig = Rig::l4().indexed(true);
@@ -89,7 +90,7 @@ fn stores() -> Vec<Fixture> {
 }
 
 /// Opens `image` by `rig`. Either the values are kept, or nothing is touched and a format works.
-fn keeps_or_refuses(fixture: &Fixture, rig: Rig, image: &[u8]) -> Result<(), Error> {
+pub fn keeps_or_refuses(fixture: &Fixture, rig: Rig, image: &[u8]) -> Result<(), Error> {
     println!("{} as {:?}", fixture.name, rig.flash.geometry);
     let mut flash = SimFlash::with_image(rig.flash, image);
     let outcome = rig.try_open(&mut flash);

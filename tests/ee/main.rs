@@ -6,6 +6,7 @@ mod configuration;
 mod field_cases;
 mod images;
 mod properties;
+mod regions;
 mod ring;
 mod support;
 mod wear;

@@ -6,7 +6,7 @@ use crate::support::fixtures::Fixture;
 use crate::support::{Open, Rig, st_reader, work};
 
 /// Strikes the operation after `after` others in `call`, which must get that far.
-fn cut<T>(
+pub fn cut<T>(
     rig: &Rig,
     flash: &mut SimFlash,
     after: u64,

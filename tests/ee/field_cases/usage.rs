@@ -4,7 +4,7 @@ use nvkeep::Error;
 use nvkeep::ee::Written;
 use nvkeep_sim::{Device, Fault};
 
-use crate::support::{Rig, Values, work};
+use crate::support::{Rig, Values, st_reader, work};
 
 #[test]
 fn ten_thousand_boots_program_and_erase_nothing() {
@@ -55,6 +55,50 @@ fn a_full_store_refuses_a_new_address_and_updates_the_others() {
             rig.assert_boots_with(&mut flash, &values);
         }
     }
+}
+
+#[test]
+fn a_store_is_full_only_when_every_line_holds_a_value() {
+    let rig = Rig {
+        variables: 23,
+        ..Rig::tiny()
+    };
+    let (mut packed, mut values) = rig.filled();
+    rig.boot(&mut packed, |store| {
+        rig.write_until_transfer(store, &mut values)
+    });
+    rig.assert_boots_with(&mut packed, &values);
+    let lines = (0..512).step_by(8).filter(|at| at % 128 >= 32);
+    let element = |&at: &usize| Some((at, st_reader::element(&rig, &packed.image()[at..][..8])?.0));
+    let elements: Vec<_> = lines.filter_map(|at| element(&at)).collect();
+    assert_eq!(elements.len(), 23);
+    for (at, address) in elements {
+        let (mut flash, mut values) = (packed.clone(), values.clone());
+        flash.flip_bit(at as u32 * 8 + 40);
+        values.remove(&address);
+        rig.boot(&mut flash, |store| {
+            assert_eq!(store.free_space(), Ok(1));
+            store.write(99, 1).unwrap();
+            assert_eq!(store.write(100, 1), Err(Error::Full));
+        });
+        values.insert(99, [1, 0, 0]);
+        rig.assert_boots_with(&mut flash, &values);
+    }
+}
+
+#[test]
+fn spoiled_lines_at_the_end_of_a_half_do_not_fill_the_store() {
+    let rig = Rig::tiny();
+    let (mut flash, mut values) = rig.filled();
+    rig.boot(&mut flash, |store| {
+        let free = st_reader::first_free(&rig, store.flash().image());
+        for at in (free + 8..256).step_by(8) {
+            store.flash_mut().flip_bit(at * 8);
+        }
+        assert_eq!(store.write(15, 1), Ok(Written::CleanupRequired));
+    });
+    values.insert(15, [1, 0, 0]);
+    rig.assert_boots_with(&mut flash, &values);
 }
 
 #[test]
