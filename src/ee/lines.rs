@@ -26,6 +26,7 @@ pub(crate) struct Lines<F> {
 
 impl<F: Flash> Lines<F> {
     /// `None` unless the pages are whole lines, and the lines whole program units.
+    #[inline(always)] // Or the result is moved by a call of `memcpy`.
     pub(crate) fn new(flash: F, size: LineSize) -> Option<Self> {
         let geometry = flash.geometry();
         let stride = match (size, geometry.write_size) {
@@ -81,14 +82,16 @@ impl<F: Flash> Lines<F> {
         let offset = self.offset(at);
         if let Some(mapped) = self.flash.medium.0.mapped()
             && let Some(cells) = mapped.get(offset as usize..)
-            && let Some(low) = cells.first_chunk()
-            && let Some(high) = match self.size {
-                LineSize::Bytes8 => Some(low),
-                LineSize::Bytes16 => cells.first_chunk::<16>().and_then(|line| line.last_chunk()),
-            }
+            && let Some((low, rest)) = cells.split_first_chunk()
         {
-            self.line.set_halves(low, high);
-            return self.line.common_bits();
+            if self.size == LineSize::Bytes8 {
+                self.line.set_halves(low, low);
+                return self.line.common_bits();
+            }
+            if let Some(high) = rest.first_chunk() {
+                self.line.set_halves(low, high);
+                return self.line.common_bits();
+            }
         }
         self.load_by_callback(offset)
     }
@@ -111,6 +114,7 @@ impl<F: Flash> Lines<F> {
     }
 
     /// Programs a line that is as wide as the stride, and returns whether it reads back.
+    #[inline(always)]
     pub(crate) fn try_program(
         &mut self,
         at: LineNumber,

@@ -28,7 +28,8 @@ pub(crate) fn shows_another_store<F: Flash>(flash: &mut CheckedFlash<F>, own: [u
     while offset + 16 <= geometry.page_size * geometry.page_count {
         let mut bytes = [[0xFF; 4]; 4];
         flash.read(offset, bytes.as_flattened_mut());
-        let [first, second, third, fourth] = bytes.map(u32::from_le_bytes);
+        let ([a, b, c, d], word) = (bytes, u32::from_le_bytes);
+        let (first, second, third, fourth) = (word(a), word(b), word(c), word(d));
         let begins_page = offset & (geometry.page_size - 1) & 1023 == 0;
 
         let has_magic = matches!(first, RING_MAGIC | ASF_MAGIC) && first != own[0];

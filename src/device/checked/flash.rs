@@ -106,6 +106,7 @@ impl<F: Flash> CheckedFlash<F> {
     }
 
     /// Whether the `len` bytes at `offset` are `data`, or blank if that is empty.
+    #[inline(always)]
     fn holds(&mut self, offset: u32, len: u32, data: &[u8]) -> bool {
         let mapped = self.medium.0.mapped();
         match mapped.and_then(|mapped| mapped.get(offset as usize..)?.get(..len as usize)) {
@@ -115,6 +116,7 @@ impl<F: Flash> CheckedFlash<F> {
     }
 
     /// The first difference gets a second look.
+    #[inline(never)]
     fn holds_by_reading(&mut self, offset: u32, len: u32, data: &[u8]) -> bool {
         let (mut buf, mut done, mut has_differed) = ([0; CHUNK], 0, false);
         while done < len {

@@ -116,7 +116,6 @@ impl<F: Flash, S: Setup> Halves<F, S> {
     }
 
     /// Loads a line and returns its unchecked address. A header counts as a record.
-    #[inline(always)]
     pub(super) fn load_address(&mut self, at: LineNumber) -> u16 {
         if self.lines.is_header(at) {
             return RECORD_ADDRESS;
@@ -133,8 +132,8 @@ impl<F: Flash, S: Setup> Halves<F, S> {
 
     /// Finds the slot that belongs to `address`, or the free one that would, and loads its line.
     fn probe(&mut self, address: u16) -> Place {
-        let home = home_of(address);
-        for probe in home..home + MAX_PROBES {
+        let mut probe = home_of(address);
+        loop {
             let index = self.setup.index();
             let Some(slot) = probe.checked_rem(index.len()) else {
                 break;
@@ -151,6 +150,10 @@ impl<F: Flash, S: Setup> Halves<F, S> {
             }
             if self.load_kind(at) != Kind::Valid {
                 self.remember(slot, self.start + LineNumber::from(LOST));
+                break;
+            }
+            probe += 1;
+            if probe == home_of(address) + MAX_PROBES {
                 break;
             }
         }

@@ -73,6 +73,7 @@ pub(crate) struct Halves<F, S> {
 }
 
 /// The lines in half of the pages, if ST's layout can have such a half.
+#[inline(always)] // Or a new store is moved by a call of `memcpy`.
 fn half_lines<F: Flash>(lines: &Lines<F>) -> Option<u32> {
     let count = lines.pages() / 2 * lines.per_page();
     // Records and index entries count them in 16 bits.

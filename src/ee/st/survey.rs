@@ -64,11 +64,11 @@ pub(super) fn survey<F: Flash>(
     setup: &impl Setup,
     half_lines: u32,
 ) -> (Half, Facts) {
-    let first = Half::read(lines, setup, 0, half_lines);
-    let second = Half::read(lines, setup, half_lines, half_lines);
-    let (mut log, other) = match second.beats(&first) {
-        true => (second, &first),
-        false => (first, &second),
+    let mut first = Half::read(lines, setup, 0, half_lines);
+    let mut second = Half::read(lines, setup, half_lines, half_lines);
+    let (log, other) = match second.beats(&first) {
+        true => (&mut second, &first),
+        false => (&mut first, &second),
     };
     let mut fits = !(log.facts | other.facts).include(Facts::MISFIT);
     if !log.shows(Facts::RECORD) {
@@ -82,7 +82,7 @@ pub(super) fn survey<F: Flash>(
     if !fits {
         lines.flash.fail(Error::WrongGeometry);
     }
-    (log, other.facts)
+    (*log, other.facts)
 }
 
 #[derive(Clone, Copy)]

@@ -84,10 +84,13 @@ fn read(turn: Result<Turn, Error>, address: u16, deliver: impl FnOnce(Value)) ->
         Ok(mut turn) => turn.read(address, &mut value),
         Err(error) => Err(error),
     };
-    if let Ok(()) | Err(Error::NoData) = result {
-        deliver(value);
-    }
-    status(result)
+    let status = match result {
+        Ok(()) => EE_OK,
+        Err(Error::NoData) => EE_NO_DATA,
+        Err(error) => return status_of(error),
+    };
+    deliver(value);
+    status
 }
 
 #[inline(always)]
