@@ -76,7 +76,7 @@ pub fn jobs() -> Vec<Job> {
     let misreads = Finale::Misreads(&[1, 2, 3, 1000]);
     let plan = Plan::new;
     vec![
-        plan(WRITES, UNSTABLE).depth(4).limits(&[(TWO_HIDDEN_LINES, 613)]).on("st, 2 pages, unstable cuts", two),
+        plan(WRITES, UNSTABLE).depth(4).limits(&[(TWO_HIDDEN_LINES, 711)]).on("st, 2 pages, unstable cuts", two),
         plan(WRITES, UNSTABLE).depth(4).limits(&[(TWO_HIDDEN_LINES, 244)]).on("st, 4 pages, unstable cuts", four),
         plan(WRITES, STABLE).on("st, 4 pages, stable cuts", four),
         plan(NO_CLEAN_UP, ALL_STABLE).on("st, 2 pages, stable cuts", two),
@@ -89,8 +89,9 @@ pub fn jobs() -> Vec<Job> {
         plan(FORMATS, UNSTABLE).depth(4).limits(&[(TWO_HIDDEN_LINES, 120)]).on("st, first start and format, unstable cuts", new),
         plan(WRITES, STABLE).depth(4).on("st, after ST's driver, stable cuts", vendor),
         plan(WRITES, UNSTABLE).depth(3).limits(&[(TWO_HIDDEN_LINES, 79)]).on("st, after ST's driver, unstable cuts", vendor),
-        plan(FORMATS, Ways::CLEAN).depth(1).then(misreads).on("st, misreads", St::new(2, 10).by_callback()),
-        plan(WRITES, STABLE).depth(2).then(Finale::FlippedBits(13)).on("st, a flipped bit", four),
+        plan(FORMATS, WITH_ECC).depth(1).then(misreads).on("st, misreads in use", St::new(2, 11).by_callback()),
+        plan(FORMATS, WITH_ECC).depth(1).then(misreads).on("st, misreads at first start", new),
+        plan(WRITES, STABLE).depth(2).then(Finale::FlippedBits(13)).limits(&[(OWN_VALUE, 7986)]).on("st, a flipped bit", four),
     ]
 }
 
