@@ -26,8 +26,9 @@ pub(super) struct Census {
 }
 
 impl Census {
+    #[inline(never)]
     pub(super) fn count(&mut self, index: u8, row: &Row, directory: &Directory) {
-        let ([head, second, _, last], is_tidy) = (&row.slots, row.is_tidy(directory.config));
+        let ([head, second, _, last], is_tidy) = (&row.slots, row.is_tidy());
         self.has_sealed_row |= row.kind == Kind::Sealed;
         if index != directory.master_row {
             self.is_displaced |= last.begins_like_master();

@@ -79,21 +79,21 @@ impl Config {
     }
 
     /// The pages that share a row are a group. This is the first page of the group of `page`.
-    pub(super) fn first_of(self, page: u8) -> u8 {
+    pub(super) fn first_of(&self, page: u8) -> u8 {
         page & !(self.pages_per_row - 1)
     }
 
     /// The last page of the group of `page`.
-    pub(super) fn last_of(self, page: u8) -> u8 {
+    pub(super) fn last_of(&self, page: u8) -> u8 {
         page | (self.pages_per_row - 1)
     }
 
     /// The other page of a pair, or the page itself if it has a row of its own.
-    pub(super) fn partner_of(self, page: u8) -> u8 {
+    pub(super) fn partner_of(&self, page: u8) -> u8 {
         page ^ (self.pages_per_row - 1)
     }
 
-    pub(super) fn has_pairs(self) -> bool {
+    pub(super) fn has_pairs(&self) -> bool {
         self.pages_per_row == 2
     }
 }

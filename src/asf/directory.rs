@@ -4,8 +4,9 @@ use super::Config;
 use super::config::MAX_ROWS;
 use super::page::NO_NUMBER;
 use super::region::Place;
+use super::row::Rank;
 
-pub(super) const MAX_PAGES: usize = (MAX_ROWS - 2) * 2;
+const MAX_PAGES: usize = (MAX_ROWS - 2) * 2;
 
 /// A set of facts about a row.
 #[derive(Clone, Copy)]
@@ -45,22 +46,27 @@ impl State {
     }
 }
 
+#[repr(C)]
 pub(super) struct Directory {
     pub(super) config: Config,
     pub(super) master_row: u8,
     pub(super) pages: u8,
     states: [State; MAX_ROWS],
     places: [Place; MAX_PAGES],
+    /// For the survey, which would otherwise need much stack.
+    pub(super) ranks: [Rank; MAX_PAGES],
 }
 
 impl Directory {
+    /// It means nothing until [`forget`](Self::forget).
     pub(super) fn new(config: Config, rows: u8) -> Self {
         Self {
             config,
             master_row: rows - 1,
             pages: (rows - 2) * config.pages_per_row,
             states: [State::UNKNOWN; MAX_ROWS],
-            places: [Place::NOWHERE; MAX_PAGES],
+            places: [Place::new(0, 0); MAX_PAGES],
+            ranks: [Rank::NONE; MAX_PAGES],
         }
     }
 
@@ -69,12 +75,14 @@ impl Directory {
         self.places.fill(Place::NOWHERE);
     }
 
+    #[inline(never)]
     pub(super) fn place(&self, page: u8) -> Place {
         let place = self.places.get(usize::from(page));
         place.copied().unwrap_or(Place::NOWHERE)
     }
 
     /// A lost page counts as being in the master row, which is never sealed or erased for it.
+    #[inline(never)]
     pub(super) fn row_of(&self, page: u8) -> u8 {
         self.place(page).row().min(self.master_row)
     }
@@ -86,11 +94,14 @@ impl Directory {
     }
 
     pub(super) fn state(&self, row: u8) -> State {
-        self.states[usize::from(row) % MAX_ROWS]
+        let state = self.states.get(usize::from(row) % MAX_ROWS);
+        state.copied().unwrap_or(State::UNKNOWN)
     }
 
     pub(super) fn set_state(&mut self, row: u8, state: State) {
-        self.states[usize::from(row) % MAX_ROWS] = state;
+        if let Some(entry) = self.states.get_mut(usize::from(row) % MAX_ROWS) {
+            *entry = state;
+        }
     }
 
     pub(super) fn add_state(&mut self, row: u8, state: State) {

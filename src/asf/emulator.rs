@@ -67,9 +67,8 @@ impl<F: Flash> Emulator<F> {
             pending: None,
             plan: None,
             rows: Rows {
-                trusts_all: false,
                 census: Census::default(),
-                row: Row::BLANK,
+                row: Row::new(config.has_pairs()),
                 region: Region {
                     has_programmed: false,
                     flash: Checked::new(OnFlash(flash)),
@@ -135,6 +134,7 @@ impl<F: Flash> Emulator<F> {
     pub(crate) fn commit(&mut self) -> Result<(), Error> {
         while let Some(page) = self.pending {
             if self.plan.is_none() {
+                self.make_writable();
                 self.prepare(page, false);
             }
             let plan = self.plan;
@@ -199,8 +199,11 @@ impl<F: Flash> Emulator<F> {
         let (mut page, mut skip) = self.locate(offset)?;
         while !data.is_empty() {
             let is_cached = self.pending == Some(page);
-            if !is_cached && page < self.pages() {
-                self.commit()?;
+            if page < self.pages() {
+                self.make_writable();
+                if !is_cached {
+                    self.commit()?;
+                }
             }
             match self.load(page) {
                 // A page that is wholly replaced may be corrupt.
@@ -227,12 +230,16 @@ impl<F: Flash> Emulator<F> {
         Ok(())
     }
 
-    fn prepare(&mut self, page: u8, has_time: bool) {
+    #[inline(never)]
+    fn make_writable(&mut self) {
         self.make_readable();
         if self.phase == Phase::Readable {
             self.rows.repair();
             self.phase = Phase::Writable;
         }
+    }
+
+    fn prepare(&mut self, page: u8, has_time: bool) {
         let plan = self.rows.prepare(page, &self.cache, has_time);
         self.plan = self.rows.region.flash.is_ok().then_some(plan);
     }
@@ -275,6 +282,7 @@ impl<F: Flash> Emulator<F> {
         }
     }
 
+    #[inline(never)]
     fn outcome(&mut self) -> Result<(), Error> {
         let outcome = self.rows.region.flash.finish();
         if outcome.is_err() {

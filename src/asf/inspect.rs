@@ -56,6 +56,7 @@ pub fn walk(
             used_slots: row.used,
             is_torn: row
                 .slots
+                .each_ref()
                 .map(|slot| is_checked && slot.mark != Mark::Blank && !slot.is_whole()),
             current,
         });

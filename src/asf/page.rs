@@ -14,6 +14,9 @@ pub(super) const SECOND_COPY: u8 = 0x80;
 /// A row's generation counts its moves, modulo this.
 pub(super) const GENERATIONS: u8 = 31;
 
+/// What ASF writes in place of a tag.
+pub(super) const VENDOR_TAG: u16 = 0;
+
 const HEADER_SIZE: usize = PHYSICAL_SIZE - PAGE_SIZE;
 const COUNT_BITS: u32 = 9;
 const COUNT_MASK: u16 = (1 << COUNT_BITS) - 1;
@@ -24,7 +27,7 @@ pub(super) type Data = [u8; PAGE_SIZE];
 ///
 /// A leading note is a source row plus 1, or 64 plus a generation. A trailing one is 96 plus a
 /// generation.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct Note(u8);
 
 impl Note {
@@ -54,6 +57,11 @@ impl Note {
         self.0 < Self::TRAILING
     }
 
+    /// Whether the two are the leading and the trailing note of one row.
+    pub(super) fn is_followed_by(self, other: Self) -> bool {
+        self.is_leading() && self.trailing() == other
+    }
+
     pub(super) fn leading(self) -> Self {
         Self(Self::LEADING + self.generation())
     }
@@ -72,8 +80,9 @@ pub(super) fn generation_after(generation: u8) -> u8 {
 }
 
 /// What a page's header says about who wrote it, and whether they finished.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) enum Mark {
+    #[default]
     Blank,
     /// No tag: torn, or written by ASF with the header of a fresh page.
     Untagged,
@@ -87,9 +96,10 @@ pub(super) enum Mark {
 
 /// How much a page looks like data. An erase that is cut while it writes zeros leaves what seems
 /// to be ASF's page 0.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) enum Content {
     /// Zeros from the first byte into the data, and then nothing.
+    #[default]
     OnlyZeros,
     /// The data is all ones.
     Empty,
@@ -99,42 +109,27 @@ pub(super) enum Content {
 }
 
 /// A physical page without its data.
-#[derive(Clone, Copy)]
-#[repr(align(4))]
+#[derive(Default)]
 pub(super) struct Slot {
     /// As stored, so with [`SECOND_COPY`].
     pub(super) number: u8,
+    /// The logical page that it is a copy of.
+    pub(super) page: u8,
     pub(super) mark: Mark,
     pub(super) tag: u16,
     pub(super) content: Content,
-    /// How many of two things hold: the checksum is right; the count is at most 1 off.
+    /// For a tag: how many of two things hold: the checksum is right; the count is at most 1 off.
     pub(super) checks: u8,
 }
 
 impl Slot {
-    pub(super) const BLANK: Self = Self {
-        number: NO_NUMBER,
-        mark: Mark::Blank,
-        tag: 0xFFFF,
-        content: Content::Empty,
-        checks: 0,
-    };
-
-    /// The logical page that it is a copy of.
-    pub(super) fn page(&self) -> u8 {
-        match self.mark {
-            Mark::Valid => self.number & !SECOND_COPY,
-            _ => self.number,
-        }
-    }
-
     pub(super) fn note(&self) -> Note {
         Note((self.tag >> COUNT_BITS) as u8)
     }
 
     /// Whether this is certainly not a torn page of ours.
     pub(super) fn is_whole(&self) -> bool {
-        self.mark >= Mark::Vendor
+        matches!(self.mark, Mark::Vendor | Mark::Valid)
     }
 
     pub(super) fn begins_like_master(&self) -> bool {
@@ -164,77 +159,76 @@ impl Page {
         [self.0[2], self.0[3]] = tag.to_le_bytes();
     }
 
-    fn sum(&self) -> u8 {
-        self.data()
-            .iter()
-            .fold(0, |sum, byte| byte.wrapping_add(sum))
+    /// The sum of the data bytes, and the count of their zero bits.
+    fn totals(&self) -> (u8, u32) {
+        const EVEN_BYTES: u32 = 0x00FF_00FF;
+        let (mut sums, mut zeros) = (0_u32, 0_u32);
+        for &word in self.data().as_chunks().0 {
+            let word = u32::from_le_bytes(word);
+            sums = sums.wrapping_add((word & EVEN_BYTES) + (word >> 8 & EVEN_BYTES));
+            zeros = zeros.wrapping_add(word.count_zeros());
+        }
+        ((sums + (sums >> 16)) as u8, zeros)
     }
 
     /// The zero bits outside the count itself. A cut leaves ones where zeros belong. That lowers
     /// this figure and raises the stored one, so they cannot meet again.
-    fn count(&self) -> u16 {
-        let (mut zeros, mut left_out) = (0, u32::from(COUNT_MASK) << 16);
-        for &word in self.0.as_chunks().0 {
-            zeros += (u32::from_le_bytes(word) | left_out).count_zeros();
-            left_out = 0;
-        }
-        zeros as u16
-    }
-
-    /// The bytes up to the last that is not 0xFF.
-    fn len(&self) -> usize {
-        let last = self.0.iter().rposition(|&byte| byte != 0xFF);
-        last.map_or(0, |last| last + 1)
+    #[inline(never)]
+    fn count(&self, zeros_in_data: u32) -> u16 {
+        let [number, checksum, _, high, ..] = self.0;
+        let header = u32::from_le_bytes([number, checksum, 0xFF, high | 1]);
+        (header.count_zeros() + zeros_in_data) as u16
     }
 
     /// ASF's first format leaves the checksum of its empty pages unwritten, and a cut in ours
     /// leaves it half written.
     pub(super) fn has_right_checksum(&self) -> bool {
-        let sum = self.sum();
-        self.0[1] == sum || (self.len() <= HEADER_SIZE && self.0[1] & sum == sum)
+        let (sum, zeros) = self.totals();
+        self.0[1] == sum || (zeros == 0 && self.0[1] & sum == sum)
     }
 
     /// Fills in the header. Data that was found corrupt keeps a wrong checksum. Without a note the
     /// page is one of ASF's.
     pub(super) fn seal(&mut self, number: u8, note: Option<Note>, is_corrupt: bool) {
-        let sum = self.sum();
+        let (sum, zeros) = self.totals();
         self.0[0] = number;
         self.0[1] = if is_corrupt { !sum } else { sum };
-        self.set_tag(0);
+        self.set_tag(VENDOR_TAG);
         if let Some(note) = note {
             let tag = u16::from(note.0) << COUNT_BITS;
             self.set_tag(tag);
-            self.set_tag(tag | self.count());
+            self.set_tag(tag | self.count(zeros));
         }
     }
 
-    pub(super) fn summary(&self) -> Slot {
-        let len = self.len();
-        if len == 0 {
-            return Slot::BLANK;
-        }
+    #[inline(never)]
+    pub(super) fn summarise(&self, slot: &mut Slot) {
         let [number, checksum, low, high, ..] = self.0;
-        let tag = u16::from_le_bytes([low, high]);
-        let has_sum = matches!(checksum ^ self.sum(), 0 | 0xFF);
-        let count_error = self.count().abs_diff(tag & COUNT_MASK);
-        let zeros = self.0.iter().take_while(|&&byte| byte == 0).count();
-        Slot {
-            number,
-            tag,
-            checks: u8::from(has_sum) + u8::from(count_error <= 1),
-            mark: match tag {
-                0 => Mark::Vendor,
-                0xFFFF => Mark::Untagged,
+        (slot.number, slot.page, slot.tag) = (number, number, u16::from_le_bytes([low, high]));
+        let (sum, zeros) = self.totals();
+        let leading = self.0.iter().take_while(|&&byte| byte == 0).count();
+        slot.content = match leading.saturating_sub(HEADER_SIZE) as u32 {
+            _ if zeros == 0 => Content::Empty,
+            0 => Content::Data,
+            bytes if bytes * 8 == zeros => Content::OnlyZeros,
+            _ => Content::LeadingZeros,
+        };
+        slot.mark = match slot.tag {
+            0xFFFF if zeros == 0 && number & checksum == 0xFF => Mark::Blank,
+            VENDOR_TAG => Mark::Vendor,
+            0xFFFF => Mark::Untagged,
+            tag => {
                 // The count stops every tear. The checksum also stops arbitrary bytes.
-                _ if count_error == 0 && has_sum => Mark::Valid,
-                _ => Mark::Broken,
-            },
-            content: match zeros {
-                _ if len <= HEADER_SIZE => Content::Empty,
-                _ if zeros == len => Content::OnlyZeros,
-                0..=HEADER_SIZE => Content::Data,
-                _ => Content::LeadingZeros,
-            },
-        }
+                let has_sum = matches!(checksum ^ sum, 0 | 0xFF);
+                let count_error = self.count(zeros).abs_diff(tag & COUNT_MASK);
+                slot.checks = u8::from(has_sum) + u8::from(count_error <= 1);
+                if has_sum && count_error == 0 {
+                    slot.page &= !SECOND_COPY;
+                    Mark::Valid
+                } else {
+                    Mark::Broken
+                }
+            }
+        };
     }
 }

@@ -30,6 +30,7 @@ impl<F: Flash> Rows<F> {
 
     /// Erases a row that holds nothing current. If it is the source of a move, the last program of
     /// the copy may have been cut and only read as done. So the copy must first be made firm.
+    #[inline(never)]
     fn discard(&mut self, stale: u8) {
         self.inspect(stale);
         let page = self.directory.config.last_of(self.row.first);
@@ -83,9 +84,7 @@ impl<F: Flash> Rows<F> {
 
     /// The last copy of `page` in the inspected row, if no cut erase can have taken a newer one.
     fn stand_in(&mut self, source: u8, page: u8) -> Option<Place> {
-        let (row, config) = (&self.row, self.directory.config);
-        let is_copy =
-            |&at: &u8| row.slot(at).page() == page && row.believes(at, config, self.trusts_all);
+        let is_copy = |&at: &u8| self.row.slot(at).page == page && self.row.believes(at);
         let place = Place::new(source, (0..SLOTS).rfind(is_copy)?);
         self.load(self.directory.place(page));
         let data = *self.region.page.data();

@@ -1,6 +1,6 @@
 //! Slots and rows on the checked device.
 
-use super::page::{PHYSICAL_SIZE, Page, SLOTS};
+use super::page::{PHYSICAL_SIZE, Page, SLOTS, VENDOR_TAG};
 use crate::device::checked::{CheckedFlash, Overview, Patience};
 use crate::{Error, Flash};
 
@@ -51,16 +51,13 @@ impl<F: Flash> Region<F> {
     }
 
     pub(super) fn program(&mut self, place: Place) {
-        let outcome = self.try_program(place);
+        let outcome = self
+            .flash
+            .try_program(place.offset(), &self.page.0, Patience::GiveUp);
         self.has_programmed |= outcome.is_ok();
         if outcome != Ok(true) {
             self.flash.fail(outcome.err().unwrap_or(Error::Write));
         }
-    }
-
-    fn try_program(&mut self, place: Place) -> Result<bool, Error> {
-        self.flash
-            .try_program(place.offset(), &self.page.0, Patience::GiveUp)
     }
 
     pub(super) fn is_blank(&mut self, row: u8) -> bool {
@@ -71,17 +68,18 @@ impl<F: Flash> Region<F> {
     ///
     /// A chip that reads blank may only be silent. So it must first take ASF's tag at `probe`,
     /// where that harms no store, or at least refuse it.
+    #[inline(never)]
     pub(super) fn make_sure_it_answers(&mut self, probe: Place) {
         let mut overview = self.flash.overview(&mut self.page.0);
         if overview == Overview::SeemsBlank {
             self.page.clear();
-            self.page.set_tag(0);
-            match self.try_program(probe) {
-                Ok(true) => return,
-                Ok(false) => self.flash.fail(Error::Write),
-                Err(Error::Busy) => self.flash.fail(Error::Busy),
-                Err(_) => overview = self.flash.overview(&mut self.page.0),
+            self.page.set_tag(VENDOR_TAG);
+            self.program(probe);
+            if self.has_programmed || self.flash.outcome != Err(Error::Write) {
+                return;
             }
+            self.flash.outcome = Ok(());
+            overview = self.flash.overview(&mut self.page.0);
         }
         if overview != Overview::Varied {
             // A driver can repeat one page of a store, so only a plain fill counts as no store.

@@ -1,11 +1,11 @@
 //! What the four slots of a row say about it, and how far each of its pages can be believed.
 
-use super::Config;
 use super::page::{Content, Mark, NO_NUMBER, Note, SECOND_COPY, SLOTS, Slot, generation_after};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) enum Kind {
     /// No group is in place, and it begins with zeros: probably left by a cut erase.
+    #[default]
     Zeroed,
     /// ASF's, or the remains of a cut.
     Foreign,
@@ -17,7 +17,12 @@ pub(super) enum Kind {
     Noise,
 }
 
+#[derive(Default)]
+#[repr(C)]
 pub(super) struct Row {
+    pub(super) has_pairs: bool,
+    /// ASF may have put wrong tags on good pages in our rows.
+    pub(super) trusts_all: bool,
     pub(super) kind: Kind,
     /// A sealed row's leading note.
     pub(super) note: Note,
@@ -27,7 +32,7 @@ pub(super) struct Row {
     pub(super) used: u8,
     /// The slots that are ours or have ASF's zeros.
     pub(super) whole: u8,
-    /// The sum of the slots' [`Content`].
+    /// The sum of the numbered slots' [`Content`].
     weight: u8,
     /// The group's pages are in their first slots, and no other page is here.
     pub(super) is_regular: bool,
@@ -67,95 +72,94 @@ impl Rank {
 }
 
 impl Row {
-    pub(super) const BLANK: Self = Self {
-        kind: Kind::Foreign,
-        note: Note::FIRST,
-        first: NO_NUMBER,
-        used: 0,
-        whole: 0,
-        weight: 0,
-        is_regular: false,
-        has_broken_tag: false,
-        is_proven: false,
-        slots: [Slot::BLANK; SLOTS as usize],
-    };
+    pub(super) fn new(has_pairs: bool) -> Self {
+        Self {
+            has_pairs,
+            ..Self::default()
+        }
+    }
 
     /// Works out the rest from `slots`.
-    pub(super) fn judge(&mut self, config: Config) {
+    pub(super) fn judge(&mut self) {
         let [head, ..] = &self.slots;
-        let first = config.first_of(head.number);
-        self.is_regular = head.number == first && (!config.has_pairs() || self.starts_with_pair());
-        self.kind = self.kind_by_head(config);
-        self.note = head.note();
-        (self.used, self.whole, self.weight, self.has_broken_tag) = (0, 0, 0, false);
-        (self.first, self.is_proven) = (first, false);
-        for (count, slot) in (1..).zip(&self.slots) {
-            if slot.mark == Mark::Blank {
-                continue;
-            }
-            self.used = count;
-            self.whole += u8::from(slot.is_whole());
-            self.weight += slot.content as u8;
-            self.has_broken_tag |= slot.mark == Mark::Broken;
-            self.is_regular &= slot.number == NO_NUMBER || config.first_of(slot.number) == first;
-            self.is_proven |= match slot.number & SECOND_COPY {
-                0 => self.kind == Kind::Sealed,
-                _ => slot.mark == Mark::Valid,
-            };
-            // Any copy of the last page seals the row, since the first one may have faded.
-            let seals = match config.has_pairs() {
-                true => {
-                    head.mark == Mark::Valid
-                        && self.kind == Kind::Unfinished
-                        && slot.page() == first | 1
-                        && slot.note() == self.note.trailing()
-                }
-                false => self.kind != Kind::Sealed && slot.note().is_leading(),
-            };
-            if seals && slot.mark == Mark::Valid {
-                self.kind = Kind::Sealed;
-                if !config.has_pairs() {
-                    (self.first, self.note) = (slot.page(), slot.note());
-                }
-            }
-        }
+        (self.first, self.note) = (self.first_of(head.number), head.note());
+        self.is_regular = head.number == self.first && (!self.has_pairs || self.starts_with_pair());
+        (self.used, self.whole, self.weight) = (0, 0, 0);
+        (self.has_broken_tag, self.is_proven) = (false, false);
         let has_zeros = matches!(head.content, Content::OnlyZeros | Content::LeadingZeros);
+        self.kind = self.kind_by_head();
+        (0..SLOTS).for_each(|at| self.add(at));
         if self.kind == Kind::Foreign && !self.is_regular && has_zeros {
             self.kind = Kind::Zeroed;
         }
     }
 
     /// What the row is unless a slot seals it.
-    fn kind_by_head(&self, config: Config) -> Kind {
+    #[inline(never)]
+    fn kind_by_head(&self) -> Kind {
         let [head, second, ..] = &self.slots;
         let is_ours = match (head.mark, second.mark) {
             (Mark::Valid, _) => {
-                head.number == config.first_of(head.number)
-                    && head.note().is_leading() == config.has_pairs()
+                head.number == self.first && self.note.is_leading() == self.has_pairs
             }
             // A flipped bit spoils one of three checks. A tag that ASF passed on mostly fails two.
             (Mark::Broken, Mark::Valid) => {
-                let has_same_note =
-                    head.note().is_leading() && head.note().trailing() == second.note();
-                !second.note().is_leading() && head.checks + u8::from(has_same_note) >= 2
+                !second.note().is_leading()
+                    && head.checks + u8::from(self.note.is_followed_by(second.note())) >= 2
             }
-            (Mark::Broken, Mark::Broken)
-                if config.first_of(head.number) != config.first_of(second.number) =>
-            {
+            (Mark::Broken, Mark::Broken) if self.first_of(second.number) != self.first => {
                 return Kind::Noise;
             }
             _ => false,
         };
         // When ASF moves a row, the page being written gets the very tag of the one before it.
-        if is_ours && head.tag != second.tag {
-            Kind::Unfinished
-        } else {
-            Kind::Foreign
+        match is_ours && head.tag != second.tag {
+            true => Kind::Unfinished,
+            false => Kind::Foreign,
         }
     }
 
+    #[inline(never)]
+    fn add(&mut self, at: u8) {
+        let Some(slot) = self.slots.get(usize::from(at)) else {
+            return;
+        };
+        match slot.mark {
+            Mark::Blank => return,
+            Mark::Untagged => {}
+            Mark::Broken => self.has_broken_tag = true,
+            Mark::Vendor | Mark::Valid => self.whole += 1,
+        }
+        self.used = at + 1;
+        if slot.number != NO_NUMBER {
+            self.weight += slot.content as u8;
+            self.is_regular &= self.first_of(slot.number) == self.first;
+        }
+        // Any copy of the last page seals the row, since the first one may have faded.
+        if self.kind != Kind::Sealed && slot.mark == Mark::Valid {
+            if !self.has_pairs && slot.note().is_leading() {
+                (self.kind, self.first, self.note) = (Kind::Sealed, slot.page, slot.note());
+            } else if self.kind == Kind::Unfinished
+                && self.slots[0].mark == Mark::Valid
+                && slot.page == self.first | 1
+                && self.note.is_followed_by(slot.note())
+            {
+                self.kind = Kind::Sealed;
+            }
+            self.is_proven = slot.page != slot.number;
+        } else if slot.page & SECOND_COPY == 0 && self.kind == Kind::Sealed {
+            self.is_proven = true;
+        }
+    }
+
+    fn first_of(&self, number: u8) -> u8 {
+        number & !u8::from(self.has_pairs)
+    }
+
     pub(super) fn slot(&self, at: u8) -> &Slot {
-        &self.slots[usize::from(at % SLOTS)]
+        self.slots
+            .get(usize::from(at % SLOTS))
+            .unwrap_or(&self.slots[0])
     }
 
     /// Makes it a row that pages only leave.
@@ -174,17 +178,17 @@ impl Row {
     }
 
     /// Whether ASF would read the row as we do, now and after any number of boots.
-    pub(super) fn is_tidy(&self, config: Config) -> bool {
+    pub(super) fn is_tidy(&self) -> bool {
         self.is_regular
             && match self.kind {
                 Kind::Sealed => self.whole == self.used,
-                Kind::Foreign => config.has_pairs() || !self.has_broken_tag,
+                Kind::Foreign => self.has_pairs || !self.has_broken_tag,
                 _ => false,
             }
     }
 
-    /// `trusts_all`: ASF may have put wrong tags on good pages in our rows.
-    pub(super) fn believes(&self, at: u8, config: Config, trusts_all: bool) -> bool {
+    /// Whether the slot counts as more than a torn page.
+    pub(super) fn believes(&self, at: u8) -> bool {
         let slot = self.slot(at);
         let is_foreign = matches!(self.kind, Kind::Foreign | Kind::Zeroed);
         let is_untagged = slot.mark == Mark::Untagged;
@@ -193,22 +197,20 @@ impl Row {
             // One bit has flipped. It must not give way to debris, and leave its partner.
             _ if at == 0 && self.kind == Kind::Unfinished => true,
             // Alone in its row it may be the torn start of a move, unless ASF's format made it.
-            1 => is_untagged && slot.content == Content::Empty && !config.has_pairs(),
+            1 => is_untagged && slot.content == Content::Empty && !self.has_pairs,
             // With one page a row, ASF does not pass tags on.
-            _ => trusts_all || (is_foreign && (config.has_pairs() || is_untagged)),
+            _ => self.trusts_all || (is_foreign && (self.has_pairs || is_untagged)),
         }
     }
 
     /// `is_source`: a sealed row names this one.
-    pub(super) fn rank(&self, at: u8, config: Config, trusts_all: bool, is_source: bool) -> Rank {
+    pub(super) fn rank(&self, at: u8, is_source: bool) -> Rank {
         let slot = self.slot(at);
         let credit = Rank::NO_BROKEN_TAG * u8::from(!self.has_broken_tag)
             + Rank::NOT_A_SOURCE * u8::from(!is_source);
         Rank(match self.kind {
-            _ if !self.believes(at, config, trusts_all) => {
-                Rank::DOUBTFUL + u8::from(slot.mark != Mark::Broken)
-            }
-            Kind::Sealed if config.first_of(slot.page()) == self.first => {
+            _ if !self.believes(at) => Rank::DOUBTFUL + u8::from(slot.mark != Mark::Broken),
+            Kind::Sealed if self.first_of(slot.page) == self.first => {
                 Rank::SEALED.0 + self.note.generation()
             }
             Kind::Zeroed => Rank::ZEROED,

@@ -23,34 +23,40 @@ impl<F: Flash> Rows<F> {
     pub(super) fn prepare(&mut self, page: u8, data: &Data, has_time: bool) -> Plan {
         let (mut may_move_another, mut may_move_first) = (has_time, has_time);
         loop {
-            let index = self.inspect_row_of(page);
-            let (state, config) = (self.directory.state(index), self.directory.config);
-            let may_append = !self.directory.is_taking_over_pairs();
-            if self.holds(self.directory.place(page), data) {
-                if state.has(State::firm(page))
-                    || (!config.cautious && self.has_only(index, page, data))
-                {
-                    return Plan::Nothing;
-                }
-            } else if may_append
-                && self.row.kind == Kind::Sealed
-                && self.row.used < SLOTS
-                && self.row.is_tidy(config)
-                && (state.has(State::FIRM) || !config.cautious)
-            {
-                return Plan::Append;
+            if let Some(plan) = self.plan_without_move(page, data) {
+                return plan;
             }
-            let other = self.page_due_to_move(index, page);
-            let next = match other {
+            let next = match self.page_due_to_move(page) {
                 Some(other) if take(&mut may_move_another) => other,
-                // Recovery can go back to a source only if it is full, or equal to its copy.
-                _ if may_append && !self.row.is_full_and_whole() && take(&mut may_move_first) => {
-                    page
-                }
+                _ if self.must_move_as_it_is() && take(&mut may_move_first) => page,
                 _ => return Plan::Move(self.prepare_move(page)),
             };
             self.relocate(next);
         }
+    }
+
+    /// Inspects the row of `page`.
+    #[inline(never)]
+    fn plan_without_move(&mut self, page: u8, data: &Data) -> Option<Plan> {
+        let index = self.inspect_row_of(page);
+        let (state, is_cautious) = (self.directory.state(index), self.directory.config.cautious);
+        if self.holds(self.directory.place(page), data) {
+            let is_firm =
+                state.has(State::firm(page)) || (!is_cautious && self.has_only(index, page, data));
+            return is_firm.then_some(Plan::Nothing);
+        }
+        let may_append = self.row.kind == Kind::Sealed
+            && self.row.used < SLOTS
+            && self.row.is_tidy()
+            && (state.has(State::FIRM) || !is_cautious)
+            && !self.directory.is_taking_over_pairs();
+        may_append.then_some(Plan::Append)
+    }
+
+    /// Recovery can go back to a source only if it is full, or equal to its copy. So any other row
+    /// takes its new data by an append after the move, where that is allowed.
+    fn must_move_as_it_is(&self) -> bool {
+        !self.row.is_full_and_whole() && !self.directory.is_taking_over_pairs()
     }
 
     /// Whether `page` would read as `data` in the inspected row even if an append were to fade. A
@@ -63,12 +69,14 @@ impl<F: Flash> Rows<F> {
     }
 
     /// A page whose row should move before the inspected row of `page` does.
-    fn page_due_to_move(&self, mut row: u8, page: u8) -> Option<u8> {
+    #[inline(never)]
+    fn page_due_to_move(&self, page: u8) -> Option<u8> {
         // Page 0 is taken over first, since only a sealed row surely beats the zeros of a cut erase.
         let mut other = self.directory.foreign_page();
         if self.row.kind == Kind::Sealed && self.row.note.generation() == GENERATIONS - 1 {
             // A hot row swaps places with the spare at each move. After an odd number it is in the
             // place that the last cold row left, so taking the next one walks round the region.
+            let mut row = self.directory.row_of(page);
             for _ in 0..2 {
                 row = if row + 1 < self.directory.master_row {
                     row + 1
@@ -145,13 +153,18 @@ impl<F: Flash> Rows<F> {
 
     /// The source is erased only when the whole copy has been read back.
     fn move_group(&mut self, page: u8, data: Option<&Data>, spare: u8) {
-        let sources =
-            [page, self.directory.config.partner_of(page)].map(|page| self.directory.row_of(page));
+        let source = self.directory.row_of(page);
+        let partners = self
+            .directory
+            .row_of(self.directory.config.partner_of(page));
         self.copy_group(page, data, spare);
-        for source in sources {
-            if self.directory.is_stale(source) {
-                self.erase(source);
-            }
+        self.erase_if_stale(source);
+        self.erase_if_stale(partners);
+    }
+
+    fn erase_if_stale(&mut self, row: u8) {
+        if self.directory.is_stale(row) {
+            self.erase(row);
         }
     }
 

@@ -1,8 +1,8 @@
 //! Finding the current copy of each page. Nothing here changes the flash.
 
 use super::census::Census;
-use super::directory::{Directory, MAX_PAGES, State};
-use super::page::{Content, Data, Mark, SLOTS, Slot};
+use super::directory::{Directory, State};
+use super::page::{Content, Data, Mark, SLOTS};
 use super::region::{Place, Region};
 use super::row::{Kind, Rank, Row};
 use crate::formats::flash::{ASF_MAGIC, shows_another_store};
@@ -11,12 +11,10 @@ use crate::{Error, Flash};
 /// The flash, and what is known about it.
 #[repr(C)]
 pub(super) struct Rows<F> {
-    /// Pages with wrong tags are taken for ASF's.
-    pub(super) trusts_all: bool,
-    pub(super) census: Census,
     /// The row that was inspected last.
     pub(super) row: Row,
     pub(super) region: Region<F>,
+    pub(super) census: Census,
     pub(super) directory: Directory,
 }
 
@@ -28,12 +26,20 @@ impl<F: Flash> Rows<F> {
     /// Fills the directory, and fails unless the region holds a store with these settings.
     pub(super) fn survey(&mut self, trusts_all: bool) {
         self.directory.forget();
-        self.trusts_all = trusts_all;
-        self.rank_pages();
-        // Only now is it known which rows are sources, and whether any is still ASF's.
-        if self.directory.foreign_page().is_some() {
-            self.trusts_all |= self.directory.config.has_pairs();
-            self.rank_pages();
+        self.row.trusts_all = trusts_all;
+        for is_last in [false, true] {
+            self.census = Census::default();
+            self.directory.ranks.fill(Rank::NONE);
+            for index in 0..self.directory.master_row + 1 {
+                self.inspect(index);
+                self.enter_row(index);
+                (0..SLOTS).for_each(|at| self.enter_slot(index, at));
+            }
+            // Only now is it known which rows are sources, and whether any is still ASF's.
+            if is_last || self.directory.foreign_page().is_none() {
+                break;
+            }
+            self.row.trusts_all |= self.row.has_pairs;
         }
         if let Err(error) = self.verdict() {
             self.region.flash.fail(error);
@@ -61,51 +67,51 @@ impl<F: Flash> Rows<F> {
         }
     }
 
-    fn rank_pages(&mut self) {
-        let mut ranks = [Rank::NONE; MAX_PAGES];
-        let config = self.directory.config;
-        self.census = Census::default();
-        for index in 0..self.directory.master_row + 1 {
-            self.inspect(index);
-            let (row, directory) = (&mut self.row, &mut self.directory);
-            self.census.count(index, row, directory);
-            // ASF puts data here when it finds no other spare. It stays, so it never counts as ours.
-            if index == directory.master_row {
-                row.disown();
-            }
-            let state = State::USED
-                .when(row.used != 0)
-                .and(State::FOREIGN.when(row.kind == Kind::Foreign))
-                .and(State::UNTIDY.when(!row.is_tidy(config)));
-            directory.add_state(index, state);
-            if let (Kind::Sealed, Some(source)) = (row.kind, row.note.source()) {
-                directory.add_state(source, State::SOURCE);
-            }
-            let is_source = directory.state(index).has(State::SOURCE);
-            for (at, slot) in (0..SLOTS).zip(&row.slots) {
-                let Some(best) = ranks.get_mut(usize::from(slot.page())) else {
-                    continue;
-                };
-                let rank = row.rank(at, config, self.trusts_all, is_source);
-                // One flipped bit can make a twin of a single page of ASF's.
-                let sound = if config.has_pairs() {
-                    Rank::REGULAR
-                } else {
-                    Rank::SEALED
-                };
-                self.census.twins += u8::from(at == 0 && rank >= sound && *best >= sound);
-                if row.kind != Kind::Noise && rank.replaces(*best) {
-                    *best = rank;
-                    // A lost page reads the same, and does not keep the spare row occupied.
-                    let is_as_good_as_lost = rank < Rank::REGULAR && slot.content == Content::Empty;
-                    let place = if is_as_good_as_lost {
-                        Place::NOWHERE
-                    } else {
-                        Place::new(index, at)
-                    };
-                    directory.set_place(slot.page(), place);
-                }
-            }
+    /// Enters the inspected row in the census and the directory.
+    #[inline(never)]
+    fn enter_row(&mut self, index: u8) {
+        let (row, directory) = (&mut self.row, &mut self.directory);
+        self.census.count(index, row, directory);
+        // ASF puts data here when it finds no other spare. It stays, so it never counts as ours.
+        if index == directory.master_row {
+            row.disown();
+        }
+        let state = State::USED
+            .when(row.used != 0)
+            .and(State::FOREIGN.when(row.kind == Kind::Foreign))
+            .and(State::UNTIDY.when(!row.is_tidy()));
+        directory.add_state(index, state);
+        if let (Kind::Sealed, Some(source)) = (row.kind, row.note.source()) {
+            directory.add_state(source, State::SOURCE);
+        }
+    }
+
+    /// Makes a slot of the inspected row current, unless an earlier copy ranks higher.
+    #[inline(never)]
+    fn enter_slot(&mut self, index: u8, at: u8) {
+        let (row, directory) = (&self.row, &mut self.directory);
+        let (slot, rank) = (
+            row.slot(at),
+            row.rank(at, directory.state(index).has(State::SOURCE)),
+        );
+        let Some(best) = directory.ranks.get_mut(usize::from(slot.page)) else {
+            return;
+        };
+        // One flipped bit can make a twin of a single page of ASF's.
+        let sound = if row.has_pairs {
+            Rank::REGULAR
+        } else {
+            Rank::SEALED
+        };
+        self.census.twins += u8::from(at == 0 && rank >= sound && *best >= sound);
+        if row.kind != Kind::Noise && rank.replaces(*best) {
+            *best = rank;
+            // A lost page reads the same, and does not keep the spare row occupied.
+            let place = match rank < Rank::REGULAR && slot.content == Content::Empty {
+                true => Place::NOWHERE,
+                false => Place::new(index, at),
+            };
+            directory.set_place(slot.page, place);
         }
     }
 
@@ -113,14 +119,18 @@ impl<F: Flash> Rows<F> {
     pub(super) fn inspect(&mut self, index: u8) {
         let master = self.master_place();
         for (at, slot) in (0..SLOTS).zip(&mut self.row.slots) {
-            *slot = Slot::BLANK;
-            match Place::new(index, at) {
-                place if place == master => {}
-                place if self.region.try_load(place) => *slot = self.region.page.summary(),
-                _ => slot.mark = Mark::Broken,
+            let place = Place::new(index, at);
+            let is_master = place == master;
+            let is_loaded = !is_master && self.region.try_load(place);
+            if !is_loaded {
+                self.region.page.clear();
+            }
+            self.region.page.summarise(slot);
+            if !is_loaded && !is_master {
+                (slot.mark, slot.checks) = (Mark::Broken, 0);
             }
         }
-        self.row.judge(self.directory.config);
+        self.row.judge();
     }
 
     /// Inspects the row of `page`, and returns it.

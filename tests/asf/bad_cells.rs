@@ -52,7 +52,8 @@ fn a_flipped_bit_costs_at_most_the_page_that_it_sits_in() {
     let ours = [Rig::rww(4, 1), Rig::main(4)].map(|rig| (rig, rig.churned(11), false));
     for (rig, (start, pages), is_by_asf) in by_asf.chain(ours) {
         // Each bit of the headers and the master page, and a few of the data.
-        let is_telling = |at: usize| at % SLOT < 4 || at >= rig.rows * ROW - SLOT || at % 29 == 0;
+        let is_telling =
+            |at: usize| at % SLOT < 4 || at >= rig.rows * ROW - SLOT || at.is_multiple_of(29);
         for bit in (0..rig.rows * ROW * 8).filter(|bit| is_telling(bit / 8)) {
             let (mut flash, at) = (start.clone(), bit / 8 / SLOT * SLOT);
             flash.flip_bit(bit as u32);

@@ -110,6 +110,29 @@ fn the_zeros_of_a_cut_erase_do_not_replace_page_0() {
     }
 }
 
+/// The copy is erased to be made anew, and the zeros of that erase look like a newer page 0.
+#[test]
+fn the_remains_of_a_used_up_copy_do_not_beat_asfs_row() {
+    let rig = Rig::main(3);
+    let mut vendor = Vendor::formatted(rig);
+    for (page, value) in [(0, 1), (1, 2), (1, 3)] {
+        vendor.write(page, &[value; 60]);
+    }
+    vendor.commit();
+    let source = vendor
+        .image
+        .chunks(ROW)
+        .position(|row| row[0] == 0)
+        .unwrap();
+    let mut remains = vendor.image[source * ROW..][..ROW].to_vec();
+    remains[..8].fill(0);
+    remains[2 * 64 + 4..3 * 64].fill(3);
+    remains[3 * 64 + 4..].fill(3);
+    let mut flash = rig.holding(&vendor.image);
+    flash.poke(((1 - source) * ROW) as u32, &remains);
+    assert_eq!(rig.content(&mut flash), [[1; 60], [3; 60]]);
+}
+
 /// Formatting it again would let one more cut leave no store.
 #[test]
 fn a_torn_first_write_does_not_format_an_empty_store() {

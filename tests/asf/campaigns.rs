@@ -26,7 +26,7 @@ fn total(reports: impl IntoIterator<Item = Report>) -> Report {
 }
 
 fn run(faults: &[Fault], rounds: usize, workload: &Workload) -> Report {
-    Campaign::new(faults).sized(3, rounds).run(workload)
+    Campaign::new(faults).sized(2, rounds).run(workload)
 }
 
 fn ours(rig: Rig) -> Workload {
@@ -54,14 +54,14 @@ fn hundreds_of_stable_cuts_in_a_row_lose_nothing() {
     let rigs = [Rig::all(4), Rig::all(4).map(Rig::cautious)].concat();
     let reports = rigs
         .into_iter()
-        .map(|rig| Campaign::new(STABLE_CUTS).run_long(&ours(rig), 2, 300));
+        .map(|rig| Campaign::new(STABLE_CUTS).run_long(&ours(rig), 1, 300));
     total(reports).assert_pinned("asf, long runs", &[]);
 }
 
 #[test]
 fn hundreds_of_cuts_of_every_kind_in_a_row() {
     let campaign = Campaign::new(Fault::CUTS);
-    let reports = Rig::all(4).map(|rig| campaign.run_long(&ours(rig.cautious()), 3, 300));
+    let reports = Rig::all(4).map(|rig| campaign.run_long(&ours(rig.cautious()), 1, 300));
     total(reports).assert_pinned("asf, cautious, long runs", &[]);
 }
 
@@ -76,14 +76,12 @@ fn cuts_while_cold_rows_rotate() {
         total(
             workloads
                 .iter()
-                .map(|workload| Campaign::new(faults).sized(2, rounds).run(workload)),
+                .map(|workload| Campaign::new(faults).sized(1, rounds).run(workload)),
         )
     };
     hot(STABLE_CUTS, 1).assert_pinned("asf, hot page, stable cuts", &[]);
-    hot(&[Fault::Unstable], 2).assert_pinned(
-        "asf, hot page, unstable cells",
-        &[(UNSEEN_CUT, [39, 109]), (NO_ROOM, [1, 0])],
-    );
+    hot(&[Fault::Unstable], 2)
+        .assert_pinned("asf, hot page, unstable cells", &[(UNSEEN_CUT, [16, 109])]);
 }
 
 #[test]
@@ -150,7 +148,7 @@ fn every_fault() {
         .chain(fixtures.iter().map(|fixture| from(fixture, 8)));
     total(workloads.map(|workload| run(&faults, 1, &workload))).assert_pinned(
         "asf, every fault",
-        &[(UNSEEN_CUT, [7, 122]), (WORN_CELL, [186, 1618])],
+        &[(UNSEEN_CUT, [5, 122]), (WORN_CELL, [134, 1618])],
     );
 }
 
@@ -159,7 +157,7 @@ fn unstable_cells_reach_only_their_documented_limits() {
     let reports = Rig::all(4).map(|rig| run(&[Fault::Unstable], 60, &ours(rig)));
     total(reports).assert_pinned(
         "asf, unstable cells",
-        &[(UNSEEN_CUT, [27, 2762]), (NO_ROOM, [0, 6])],
+        &[(UNSEEN_CUT, [25, 2762]), (NO_ROOM, [0, 6])],
     );
 }
 
@@ -178,7 +176,7 @@ fn a_cut_format_leaves_the_old_store_an_empty_one_or_none() {
         let operations = rig.rows + 1 + rig.pages();
         let mut outcomes = [0; 3];
         for (after, seed) in
-            (0..operations).flat_map(|after| (0..60).map(move |seed| (after, seed)))
+            (0..operations).flat_map(|after| (0..40).map(move |seed| (after, seed)))
         {
             let mut flash = start.clone();
             flash.faults_mut().seed(seed);

@@ -4,7 +4,7 @@
 enum { COMMITTING, WRITING_IT_AGAIN, WRITING_ANOTHER, WRITING_MANY, READING_ONE, READING_MANY, CALLS };
 
 static const nvk_flash *real;
-static int countdown, depth, is_in_interrupt;
+static int countdown, reads, depth, is_in_interrupt;
 /* Since the interrupt. */
 static int has_struck, bytes_read, erases, programs;
 static enum status_code answer;
@@ -33,7 +33,10 @@ static int is_stored;
 static int32_t on_read(void *ctx, uint32_t offset, void *buf, uint32_t len)
 {
     bytes_read += has_struck && !is_stored ? (int)len : 0;
-    maybe_interrupt(1);
+    /* The store reads each page three times. */
+    if (reads++ % 3 == 0) {
+        maybe_interrupt(1);
+    }
     return real->read(ctx, offset, buf, len);
 }
 
@@ -85,7 +88,7 @@ static void watched_store(int has_lock, int earlier_writes)
         CHECK(WRITE_PAGE(1, filled(count)) == STATUS_OK && WRITE_PAGE(4, filled(count)) == STATUS_OK);
     }
     CHECK_EQ(WRITE_PAGE(1, filled(0x55)), STATUS_OK);
-    has_struck = bytes_read = erases = programs = is_stored = 0;
+    reads = has_struck = bytes_read = erases = programs = is_stored = 0;
 }
 
 /* False once the call has fewer callbacks than `step`. */

@@ -64,20 +64,13 @@ impl Instance {
         }
         self.lock.store(board.lock.cast_mut(), Relaxed);
         let config = settings(board).cautious(board.cautious != 0);
-        let result = flash.ok_or(Error::InvalidConfig).and_then(|flash| {
-            if flash.geometry().page_count < MIN_ROWS {
-                return Err(Error::Full);
-            }
-            let rows = config.rows_in(flash.geometry())?;
-            // SAFETY: the guard keeps others out, and the old store is never used again.
-            let place = unsafe { &mut *self.store.get() };
-            place
-                .write(Emulator::new(flash, config, rows))
-                .start(match how {
-                    Start::Format if self.has_refused.load(Relaxed) => Start::FormatUnlessItOpens,
-                    _ => how,
-                })
-        });
+        let start = match how {
+            Start::Format if self.has_refused.load(Relaxed) => Start::FormatUnlessItOpens,
+            _ => how,
+        };
+        // SAFETY: the guard keeps others out, and the old store is never used again.
+        let place = unsafe { &mut *self.store.get() };
+        let result = make_store(place, flash, config).and_then(|store| store.start(start));
         self.has_refused
             .store(how != Start::Format && result.is_err(), Relaxed);
         let may_open = how != Start::Format || self.is_open.load(Relaxed);
@@ -165,4 +158,19 @@ impl Instance {
             is_first_try = false;
         }
     }
+}
+
+/// Not inlined, so that its frame is gone when the store starts.
+#[inline(never)]
+fn make_store(
+    place: &mut MaybeUninit<Store>,
+    flash: Option<CFlash>,
+    config: Config,
+) -> Result<&mut Store, Error> {
+    let flash = flash.ok_or(Error::InvalidConfig)?;
+    if flash.geometry().page_count < MIN_ROWS {
+        return Err(Error::Full);
+    }
+    let rows = config.rows_in(flash.geometry())?;
+    Ok(place.write(Emulator::new(flash, config, rows)))
 }

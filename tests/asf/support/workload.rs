@@ -108,7 +108,14 @@ impl Flash for Watched<'_> {
         self.flash.read(offset, buf)
     }
 
+    fn mapped(&self) -> Option<&[u8]> {
+        self.flash.mapped()
+    }
+
     fn program(&mut self, offset: u32, data: &[u8]) -> Result<(), DeviceError> {
+        if !self.flash.faults().is_powered() {
+            return Err(DeviceError::Failed);
+        }
         let (at, page) = (offset as usize, usize::from(data[0] & 0x7F));
         self.model.last_row = at / ROW;
         if self.workload.erases_early && at.is_multiple_of(ROW) {
@@ -139,6 +146,9 @@ impl Flash for Watched<'_> {
     }
 
     fn erase(&mut self, first_page: u32, count: u32) -> Result<(), DeviceError> {
+        if !self.flash.faults().is_powered() {
+            return Err(DeviceError::Failed);
+        }
         let row = first_page as usize;
         self.model.last_row = row;
         if self.is_erased_on_a_guess(row) {

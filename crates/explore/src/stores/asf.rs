@@ -1,7 +1,7 @@
 //! ASF's pages. Item n is page n.
 
 use nvkeep::asf::{Config, PAGE_SIZE, Store};
-use nvkeep::{Error, Flash, FlashGeometry};
+use nvkeep::{Error, FlashGeometry};
 use nvkeep_sim::{FlashConfig, Overwrite, SimFlash};
 
 use crate::cut::{Operation, Way, Ways};
@@ -117,12 +117,12 @@ pub fn jobs() -> Vec<Job> {
             (
                 "rotation, mixed cuts",
                 two.from(Start::Rotation),
-                plan(ONE_WRITE, MIXED).depth(3),
+                plan(ONE_WRITE, MIXED).depth(4),
             ),
             (
                 "take-over, stable cuts",
                 vendor,
-                plan(rows, STABLE).depth(3),
+                plan(rows, STABLE).depth(4),
             ),
             (
                 "take-over, mixed cuts",
@@ -171,12 +171,12 @@ const PINNED: &[(&str, &[(&str, u64)])] = &[
     ("1 a row, flipped bits after tears", &[(OWN_PAGE, 2063)]),
     ("1 a row, format, misreads", &[(FIRST_ERASE, 2)]),
     ("1 a row, format, mixed cuts", &[(FIRST_ERASE, 35)]),
-    ("1 a row, format, stable cuts", &[(REFUSED, 555), (FIRST_ERASE, 24)]),
+    ("1 a row, format, stable cuts", &[(REFUSED, 247), (FIRST_ERASE, 24)]),
     ("1 a row, mixed cuts", &[(UNSEEN_CUT, 432), (NO_ROOM, 208)]),
-    ("1 a row, rotation, mixed cuts", &[(UNSEEN_CUT, 54)]),
-    ("1 a row, take-over, flipped bits", &[(ZEROS, 171), (OWN_PAGE, 4126)]),
+    ("1 a row, rotation, mixed cuts", &[(UNSEEN_CUT, 585), (NO_ROOM, 182)]),
+    ("1 a row, take-over, flipped bits", &[(ZEROS, 18), (OWN_PAGE, 4126)]),
     ("1 a row, take-over, mixed cuts", &[(UNSEEN_CUT, 566)]),
-    ("1 a row, take-over, stable cuts", &[(ZEROS, 290)]),
+    ("1 a row, take-over, stable cuts", &[(ZEROS, 2152)]),
     ("1 a row, unstable cuts", &[(UNSEEN_CUT, 1921), (NO_ROOM, 2029)]),
     ("2 a row, brown-out", &[(UNSEEN_CUT, 132)]),
     ("2 a row, cautious, mixed cuts", &[(NO_ROOM, 437)]),
@@ -185,11 +185,12 @@ const PINNED: &[(&str, &[(&str, u64)])] = &[
     ("2 a row, flipped bits after tears", &[(FLIPPED_SEAL, 531), (OWN_PAGE, 13061)]),
     ("2 a row, format, misreads", &[(FIRST_ERASE, 2)]),
     ("2 a row, format, mixed cuts", &[(FIRST_ERASE, 55)]),
-    ("2 a row, format, stable cuts", &[(REFUSED, 445), (FIRST_ERASE, 8)]),
+    ("2 a row, format, stable cuts", &[(FIRST_ERASE, 8)]),
     ("2 a row, mixed cuts", &[(UNSEEN_CUT, 500), (NO_ROOM, 890)]),
-    ("2 a row, rotation, mixed cuts", &[(UNSEEN_CUT, 52), (NO_ROOM, 6)]),
+    ("2 a row, rotation, mixed cuts", &[(UNSEEN_CUT, 550), (NO_ROOM, 393)]),
     ("2 a row, take-over, flipped bits", &[(FLIPPED_NUMBER, 6), (FLIPPED_SEAL, 565), (OWN_PAGE, 11313)]),
     ("2 a row, take-over, mixed cuts", &[(UNSEEN_CUT, 707), (NO_ROOM, 622)]),
+    ("2 a row, take-over, stable cuts", &[(ZEROS, 22)]),
     ("2 a row, unstable cuts", &[(UNSEEN_CUT, 7655), (NO_ROOM, 15796)]),
 ];
 

@@ -5,6 +5,7 @@ use anyhow::Result;
 use super::measure::Figures;
 use super::report::{Report, number};
 use super::size::{self, Footprint};
+use crate::qemu::Firmware;
 use crate::target::Target;
 
 /// ASF's erases, programs, and erases of a hot page's row, with one and with two pages a row.
@@ -85,5 +86,25 @@ pub(super) fn run(report: &mut Report) -> Result<()> {
     report.table(&["One emulator on Cortex-M0+", "nvkeep", "ASF"]);
     report.row("code, bytes", &[&number(code, 0), "1,420 to 1,604"]);
     report.row("static RAM, bytes", &[&number(ram, 0), "92 to 212"]);
+    report.row(
+        "stack with the port, bytes",
+        &[&number(stack_with_port()?, 0), ""],
+    );
     Ok(())
+}
+
+/// The worse of one and two pages a row.
+fn stack_with_port() -> Result<f64> {
+    let mut most = 0.0;
+    for options in [&[][..], &["-DPAIRS"]] {
+        let sources = [
+            "-Itests/firmware/asf",
+            "tests/firmware/asf/nvm.c",
+            "tests/firmware/asf/stack.c",
+            "ports/asf/nvkeep_eeprom.c",
+        ];
+        let firmware = Firmware::build("asf_stack", Target::M0, &[&sources, options].concat())?;
+        most = Figures::parse(&firmware.run(&[])?)?.get("stack").max(most);
+    }
+    Ok(most)
 }
