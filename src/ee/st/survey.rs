@@ -122,7 +122,8 @@ impl Half {
                 for at in page + HEADER_LINES..next_page {
                     if !lines.load(at) {
                         half.take_line(lines, setup, at, half_lines, &mut credit);
-                    } else if header.is_blank() {
+                    } else if header.is_blank() && !before.has_whole(Mark::Valid) {
+                        // Only after a VALID page can lines lie behind a faded mark and a gap.
                         break;
                     }
                 }

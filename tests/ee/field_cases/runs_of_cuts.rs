@@ -140,6 +140,29 @@ fn torn_zeros_do_not_vouch_for_the_cut_write_before_them() {
 }
 
 #[test]
+fn a_page_is_read_although_its_mark_and_its_first_line_have_faded() {
+    let rig = Rig::tiny();
+    let (mut flash, values) = Rig {
+        variables: 10,
+        ..rig
+    }
+    .filled();
+    flash.program(16, &[0xAA; 8]).unwrap();
+    flash.cut_program(128 + 8, &[0xAA; 8], Remains::Unstable);
+    flash.cut_program(128 + 32, &[0; 8], Remains::Unstable);
+    flash.restore_power(|_| Reading::Zeros);
+    let mut index = Vec::new();
+    let mut store = Store::open(&rig, &mut flash, &mut index).unwrap();
+    store.write(1, 99).unwrap();
+    let values = values.into_iter().chain([(1, [99, 0, 0])]).collect();
+    flash.restore_power(|_| Reading::Ones);
+    rig.assert_holds(
+        &mut Store::open(&rig, &mut flash, &mut index).unwrap(),
+        &values,
+    );
+}
+
+#[test]
 fn the_debris_of_a_first_format_is_never_refused() {
     for rig in [roomy(), Rig::new(256, 2, 16, 3)] {
         for seed in 0..2000 {

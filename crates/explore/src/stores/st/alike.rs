@@ -11,7 +11,7 @@ use crate::model::Model;
 
 static CRC: crc::Crc<u16> = crc::Crc::<u16>::new(&crc::CRC_16_CMS);
 
-const MOST_LINES: usize = 32;
+const MOST_LINES: usize = 33;
 const HEADER_LINES: usize = 4;
 const START_NOTE: u8 = 0xC1;
 /// Stands for several lines, with flags for what still shows of them.
