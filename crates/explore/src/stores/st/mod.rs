@@ -77,7 +77,7 @@ pub fn jobs() -> Vec<Job> {
     let plan = Plan::new;
     vec![
         // The least room in which a write is acknowledged on the page behind a late commit.
-        plan(WRITES, UNSTABLE).depth(4).on("st, 4 larger pages, unstable cuts", St::new(4, 8)),
+        plan(WRITES, UNSTABLE).depth(4).limits(&[(TWO_HIDDEN_LINES, 691)]).on("st, 4 larger pages, unstable cuts", St::new(4, 8)),
         plan(WRITES, UNSTABLE).depth(4).limits(&[(TWO_HIDDEN_LINES, 711)]).on("st, 2 pages, unstable cuts", two),
         plan(WRITES, UNSTABLE).depth(4).limits(&[(TWO_HIDDEN_LINES, 244)]).on("st, 4 pages, unstable cuts", four),
         plan(WRITES, STABLE).on("st, 4 pages, stable cuts", four),
