@@ -66,7 +66,9 @@ fn report(source: &Source, region: &[u8], page_size: u32, buffers: u8) -> Result
         let mut data = vec![0; size];
         let cause = match store.read(block, &mut data) {
             Ok(Integrity::Intact) => None,
-            Ok(Integrity::Corrected) => Some("has one wrong bit, which reads correct"),
+            Ok(Integrity::Corrected) => {
+                Some("looks one bit off, and is read with that bit corrected")
+            }
             Err(Error::InvalidRead) => Some("fails its check"),
             Err(Error::ProtectionFailure) => Some("has a damaged check page"),
             Err(error) => return Err(error),

@@ -203,7 +203,7 @@ fn shows_damaged_blocks_and_a_pending_write() {
     assert_eq!(
         damage,
         [
-            "block 0 has one wrong bit, which reads correct",
+            "block 0 looks one bit off, and is read with that bit corrected",
             "block 1 fails its check"
         ]
     );
