@@ -113,6 +113,39 @@ impl<F: Flash> Lines<F> {
             .is_uniform(self.line.bytes_mut(LineSize::Bytes16))
     }
 
+    /// For a region that [is uniform](Self::is_uniform): it is new, or its chip is not answering
+    /// yet. Zeros in the first line tell which, and do a store of either layout no harm. Returns
+    /// whether it is varied now. If not, that is a failure unless it may be erased.
+    pub(crate) fn rouse(&mut self) -> bool {
+        if !self.flash.glance(0, self.line.bytes_mut(self.size)) {
+            self.flash.fail(Error::Read);
+        }
+        let mut answer = match self.line.words() {
+            [0, 0, ..] => Ok(true),
+            _ => self.try_fill(0, &[0; 32]),
+        };
+        // A refusal may come from data that is misread. But every store has some line that takes
+        // a program, and a region that a programmer has filled with 0xFF has none.
+        let mut at = self.pages() * self.per_page();
+        while answer == Err(Error::Write) && at > 0 {
+            at -= 1;
+            answer = self.try_fill(at, &[0xFF; 32]).and(Ok(false));
+        }
+        let is_varied = !self.is_uniform();
+        match answer {
+            Ok(false) if !is_varied => self.flash.fail(Error::Write),
+            Err(Error::Busy) => self.flash.fail(Error::Busy),
+            _ => {}
+        }
+        is_varied
+    }
+
+    fn try_fill(&mut self, at: LineNumber, bytes: &[u8; 32]) -> Result<bool, Error> {
+        let unit = bytes.get(..self.stride.into()).unwrap_or_default();
+        self.flash
+            .try_program(self.offset(at), unit, Patience::Wait)
+    }
+
     /// Programs a line that is as wide as the stride, and returns whether it reads back.
     #[inline(always)]
     pub(crate) fn try_program(

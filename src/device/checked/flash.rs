@@ -89,22 +89,6 @@ impl<F: Flash> CheckedFlash<F> {
         self.holds(offset, len, &[])
     }
 
-    /// Fails unless a region that [seems blank](super::Overview::SeemsBlank) is so, and may be
-    /// erased.
-    ///
-    /// A chip that is not answering may start to at any moment. So it must first show that it
-    /// takes `probe`, which has to be harmless at the start of a store in any state. Once it has,
-    /// or has refused it, its reads count.
-    pub(crate) fn prove_blank(&mut self, probe: &[u8]) {
-        let len = probe.len() as u32;
-        match self.try_program(0, probe, Patience::Wait) {
-            Ok(false) => self.fail(Error::Write),
-            Err(Error::Busy) => self.fail(Error::Busy),
-            _ if self.is_blank(len, self.medium.size() - len) => {}
-            _ => self.fail(Error::Read),
-        }
-    }
-
     /// Whether the `len` bytes at `offset` are `data`, or blank if that is empty.
     #[inline(always)]
     fn holds(&mut self, offset: u32, len: u32, data: &[u8]) -> bool {

@@ -113,8 +113,11 @@ impl<M: Medium> Checked<M> {
         if self.medium.is_mapped() {
             return Overview::Varied;
         }
-        // So a driver that delivers nothing looks like a chip that says nothing.
-        buf.fill(0xFF);
+        // So a driver that delivers nothing looks like a chip that says nothing. Hiding the byte
+        // keeps the C library's `memset` out of the image.
+        for byte in &mut *buf {
+            *byte = core::hint::black_box(0xFF);
+        }
         let blank = digest_of(buf);
         let first = self.digest(0, buf);
         if self.finds_other_than(first, buf) {
@@ -132,7 +135,9 @@ impl<M: Medium> Checked<M> {
     /// Whether every read gives the same answer, be it an ECC error. Mapped flash never counts.
     pub(crate) fn is_uniform(&mut self, buf: &mut [u8]) -> bool {
         !self.medium.is_mapped() && {
-            let first = self.digest(0, buf);
+            // A run of stale reads repeats this one. Cuts and probes leave zeros at the start of a
+            // page, and a region of zeros may be formatted; so begin at the end.
+            let first = self.digest(self.medium.size().saturating_sub(buf.len() as u32), buf);
             !self.finds_other_than(first, buf)
         }
     }

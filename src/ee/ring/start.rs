@@ -2,16 +2,14 @@
 
 use super::format::{Record, Sequence};
 use super::{Phase, Ring};
-use crate::device::checked::Patience;
-use crate::ee::line::Line;
-use crate::ee::lines::{HEADER_LINES, Lines};
+use crate::ee::lines::HEADER_LINES;
 use crate::{Error, Flash};
 
 impl<F: Flash> Ring<'_, F> {
     /// Makes an empty ring of a region that holds nothing, and refuses any other store.
     pub(crate) fn open(&mut self) -> Result<(), Error> {
-        if !self.survey() {
-            self.rouse();
+        if !self.survey() && self.lines.rouse() && !self.survey() {
+            self.fail(Error::Read);
         }
         if self.log_end == 0 {
             self.start_over();
@@ -22,24 +20,6 @@ impl<F: Flash> Ring<'_, F> {
         // answer by formatting. The next write tries the recovery again, and reports.
         _ = self.finish();
         Ok(())
-    }
-
-    /// A region in which every read gives the same is new, or its chip is not answering yet. Zeros
-    /// in the first line tell which, and cost a ring only one copy of a signature.
-    fn rouse(&mut self) {
-        let Lines {
-            flash, line, size, ..
-        } = &mut self.lines;
-        if !flash.glance(0, line.bytes_mut(*size)) {
-            flash.fail(Error::Read);
-        }
-        let answer = match line.words() {
-            [0, 0, ..] => Ok(true),
-            _ => self.program(0, &Line::ZERO, Patience::Wait),
-        };
-        if !self.survey() && answer != Ok(true) {
-            self.fail(answer.err().unwrap_or(Error::Write));
-        }
     }
 
     /// Makes an empty ring of the whole region.

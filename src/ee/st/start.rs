@@ -5,8 +5,6 @@ use super::format::Note;
 use super::spare::Spare;
 use super::survey::survey;
 use super::{Halves, Phase, Setup};
-use crate::device::checked::Patience;
-use crate::ee::line::Line;
 use crate::formats::flash::shows_another_store;
 use crate::{Error, Flash};
 
@@ -57,29 +55,14 @@ impl<F: Flash, S: Setup> Halves<F, S> {
         self.notice_finished_erase();
     }
 
-    /// A region in which every read gives the same is new, or its chip is not answering yet. Zeros
-    /// in the first line tell which, and would do a store no harm: after them the region is
-    /// varied, and can be read for sure.
     fn first_mount(&mut self, how: Start) -> Facts {
-        if self.lines.is_uniform() {
-            if how == Start::Open
-                && !self
-                    .lines
-                    .flash
-                    .glance(0, self.lines.line.bytes_mut(self.lines.size))
-            {
-                self.lines.flash.fail(Error::Read);
+        let is_uniform = self.lines.is_uniform() && self.is_ok();
+        if is_uniform && !self.lines.rouse() {
+            // A format need not know whether there is anything to lose.
+            if how == Start::Format {
+                _ = self.lines.flash.finish();
             }
-            let answer = self.lines.try_program(0, &Line::ZERO, Patience::Wait);
-            if self.lines.is_uniform() {
-                // A chip that refuses the program, or holds nothing but zeros, is answering.
-                match answer {
-                    Ok(false) => self.lines.flash.fail(Error::Write),
-                    Err(Error::Busy) => self.lines.flash.fail(Error::Busy),
-                    _ => {}
-                }
-                return self.without_log();
-            }
+            return self.without_log();
         }
         self.mount()
     }

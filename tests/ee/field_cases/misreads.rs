@@ -82,7 +82,13 @@ impl Flash for SlowToWake<'_> {
 
 #[test]
 fn a_chip_that_wakes_at_any_moment_loses_nothing() {
-    let rig = Rig::tiny();
+    for rig in Rig::tiny().both_layouts() {
+        wake_at_every_moment(rig);
+    }
+}
+
+fn wake_at_every_moment(mut rig: Rig) {
+    rig.flash.overwrite = nvkeep_sim::Overwrite::Zeros;
     let (mut start, mut values) = rig.filled();
     for _half in 0..2 {
         for ignored in 0..300 {
@@ -100,6 +106,17 @@ fn a_chip_that_wakes_at_any_moment_loses_nothing() {
             rig.write_until_transfer(store, &mut values);
             store.clean_up().unwrap();
         });
+    }
+}
+
+#[test]
+fn flash_that_reads_blank_for_ever_and_refuses_zeros_loses_nothing() {
+    for mut rig in Rig::tiny().both_layouts() {
+        rig.flash.overwrite = nvkeep_sim::Overwrite::Never;
+        let (mut flash, values) = rig.filled();
+        flash.faults_mut().misread(0, u64::MAX / 2, Misread::Blank);
+        assert_eq!(rig.try_open(&mut flash), Err(nvkeep::Error::Write));
+        rig.assert_boots_with(&mut SimFlash::with_image(rig.flash, flash.image()), &values);
     }
 }
 
