@@ -12,10 +12,11 @@ pub(super) struct Windows {
 
 const NONE: u16 = u16::MAX;
 
-/// Hiding the zero keeps the C library's `memset` out of the image.
+/// Written out, so that the C library's `memset` and `memcpy` stay out of the image.
 #[inline(always)]
 fn none_seen() -> [u32; 8] {
-    [core::hint::black_box(0); 8]
+    let zero = core::hint::black_box(0);
+    [zero, zero, zero, zero, zero, zero, zero, zero]
 }
 
 impl Windows {

@@ -23,7 +23,7 @@ const BLANK: u32 = u32::MAX;
 /// The region must be [varied](crate::device::checked::Overview::Varied).
 pub(crate) fn shows_another_store<F: Flash>(flash: &mut CheckedFlash<F>, own: [u32; 2]) -> bool {
     let geometry = flash.medium.0.geometry();
-    let (mut offset, mut is_h7_page, mut second_marker) = (0, false, u32::MAX);
+    let (mut offset, mut h7_units, mut second_marker) = (0, None, u32::MAX);
     // Every 16 bytes, since the other store's pages may be of any size.
     while offset + 16 <= geometry.page_size * geometry.page_count {
         let mut bytes = [[0xFF; 4]; 4];
@@ -37,15 +37,21 @@ pub(crate) fn shows_another_store<F: Flash>(flash: &mut CheckedFlash<F>, own: [u
         // Two cuts can make our own first line look like a classic header, but not add a record.
         let has_record = second & own[1] != own[1] || third != BLANK;
         let is_classic = begins_page && matches!(first, CLASSIC_VALID | CLASSIC_RECEIVE);
-        // On H7 each 16 bits of that format are followed by zeros up to the unit's end.
-        is_h7_page = (is_h7_page || begins_page) && first >> 16 | second | third | fourth == 0;
+        // On H7 each 16 bits of that format are followed by zeros up to the unit's end. A torn
+        // erase of zeros can look so for a few units, but not for many, or up to a blank one.
+        let is_h7 = h7_units >= Some(32) || (h7_units > Some(0) && first & second == BLANK);
+        h7_units = match begins_page {
+            true => Some(0),
+            false => h7_units.map(|units: u32| units + u32::from(first != 0)),
+        }
+        .filter(|_| first >> 16 | second | third | fourth == 0);
         // Sixteen bits prove little, so both pages must have their marker.
         let vars_page = vars_page_size(first).filter(|_| own[0] != VARS_MARKER);
         if has_magic
             || is_mark(first, second)
             || is_mark(third, fourth)
             || (is_classic && has_record)
-            || (is_h7_page && !begins_page && first != 0)
+            || is_h7
             || (vars_page.is_some() && offset == second_marker)
         {
             return true;

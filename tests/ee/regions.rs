@@ -104,8 +104,10 @@ fn another_format_is_refused_untouched_until_it_is_formatted() {
             .flat_map(|address| [1000 + address, address])
             .flat_map(u16::to_le_bytes),
     );
+    let h7_units = [0, 7, 1, 8, 2].map(|bits| [&[bits][..], &[0; 31]].concat());
     let rig = Rig::two_pages();
     let asf = std::fs::read(xtask::shell::root().join("tests/fixtures/asf/nvkeep_v1_main.bin"));
+    let vars = std::fs::read(xtask::shell::root().join("tests/fixtures/vars/v1-page-1024.bin"));
     let smaller_pages = [
         blank_pages(&rig, 1),
         Fixture::st("g0-20-two-pages-light").image,
@@ -113,12 +115,18 @@ fn another_format_is_refused_untouched_until_it_is_formatted() {
     .concat();
     for (rig, image) in [
         (rig, classic.clone()),
+        (rig, h7_units.concat()),
         (rig, [blank_pages(&rig, 1), classic].concat()),
         (rig.with_pages(8), asf.unwrap()),
+        (Rig::new(1024, 2, 8, 20), vars.unwrap()),
         (rig, rig.ring().filled().0.image().to_vec()),
         (Rig::new(4096, 2, 8, 20), smaller_pages),
     ] {
-        for rig in [rig, rig.mapped(true)] {
+        let is_a_ring = image.starts_with(&[0, 0xB7]);
+        for rig in [rig, rig.mapped(true), rig.ring()] {
+            if rig.is_ring && is_a_ring {
+                continue;
+            }
             let mut flash = SimFlash::with_image(rig.flash, &image);
             assert_eq!(rig.try_open(&mut flash), Err(Error::WrongFormat));
             assert_eq!(work(&flash), (0, 0));

@@ -1,6 +1,6 @@
 //! Adding lines to the log. Only lines that read blank are ever programmed.
 
-use super::format::{self, FILLER, Record, Role};
+use super::format::{self, FILLER, Kind, Record, Role};
 use super::log::Position;
 use super::lookup::Fate;
 use super::{Phase, RESERVED_LINES, Ring};
@@ -19,16 +19,27 @@ impl<F: Flash> Ring<'_, F> {
         if self.phase == Phase::Settled {
             return;
         }
-        let record = match self.load_last_valid() {
-            (Some(at), _) if self.loaded_role() == Role::Member => Record::abort(self.line_at(at)),
-            (Some(_), _) => self.loaded_record(),
-            (None, _) => Record(0),
-        };
+        let record = self.verdict_to_repeat();
         if self.try_put(&FILLER, Patience::Wait)
             && (!record.is_verdict() || self.try_put_record(record))
         {
             // The filler may lie after a cut line at the start of a page.
             (self.phase, self.sound_from) = (Phase::Settled, self.head);
+        }
+    }
+
+    /// No verdict, unless the log ends in members or in a verdict that is not there twice.
+    fn verdict_to_repeat(&mut self) -> Record {
+        let Some(at) = self.load_last_valid().0 else {
+            return Record(0);
+        };
+        let record = self.loaded_record();
+        if self.loaded_role() == Role::Member {
+            Record::abort(self.line_at(at))
+        } else if self.load_element(at - 1) == Kind::Valid && self.loaded_record() == record {
+            Record(0)
+        } else {
+            record
         }
     }
 
@@ -82,12 +93,16 @@ impl<F: Flash> Ring<'_, F> {
             if outcome == Ok(true) {
                 return true;
             }
-            // A filler tells a passing failure from a line that takes no program.
-            let is_worn = outcome.is_ok() && !self.load(at);
-            if !core::mem::take(&mut may_retry) || (!is_worn && (!self.load(at) || self.fill(at))) {
+            let is_blank = self.load(at);
+            if !core::mem::take(&mut may_retry) || (!is_blank && outcome.is_err()) {
                 self.fail(Error::Write);
-            } else if !is_worn {
-                self.give_up_free_lines();
+            } else if is_blank {
+                // A filler tells a passing failure from a line that takes no program. In the
+                // ring's very last lines it would pass for a sign of a `Drop`.
+                match at + RESERVED_LINES > self.ring_end || self.fill(at) {
+                    true => self.fail(Error::Write),
+                    false => self.give_up_free_lines(),
+                }
             }
         }
         false

@@ -110,10 +110,12 @@ impl<F: Flash> Ring<'_, F> {
     /// An update whose one member drops all the pages before its own.
     fn drop_everything(&mut self) {
         // The page that the update goes in must hold no variable. One that the filler has had to
-        // enter holds none, unless it begins with a cut line.
+        // enter holds none, unless it begins with a cut line. In the last free page there is none,
+        // since recovery has erased it.
         let mut data_end = self.log_end;
         self.settle();
-        if self.load_exactly(self.log_end - self.per_page() + HEADER_LINES) != Kind::Filler {
+        let first = self.log_end - self.per_page() + HEADER_LINES;
+        if self.log_end < self.ring_end && self.load_exactly(first) != Kind::Filler {
             data_end = self.log_end;
         }
         if self.log_end == data_end {

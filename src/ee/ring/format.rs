@@ -61,11 +61,13 @@ pub(super) const FILLER: Line = {
 
 /// For a line that is not blank.
 pub(super) fn kind_of(line: &Line, size: LineSize) -> Kind {
-    let [first, second, ..] = line.words();
+    let [first, second, third, fourth] = line.words();
     let rest = line.after_first(size);
     if first == with_check(first & 0x3_FFFF, rest) && line.address() != BLANK_ADDRESS {
         Kind::Valid
-    } else if first << (32 - COUNT) | second == 0 {
+    } else if first << (32 - COUNT) | second | fourth == 0
+        && (third == 0 || size == LineSize::Bytes8)
+    {
         Kind::Filler
     } else {
         Kind::Damaged

@@ -194,7 +194,8 @@ impl<'a, F: Flash> Ring<'a, F> {
         let gets_value = role != Role::Tombstone;
         let is_same =
             had_value == gets_value && self.lines.line.has_value_of(&line, self.lines.size);
-        if !old.is_some_and(|at| is_same && self.stays_newest(at)) {
+        let is_skipped = old.is_some_and(|at| is_same && self.stays_newest(at));
+        if !is_skipped {
             if gets_value && !had_value {
                 self.admit(1)?;
             }
@@ -209,7 +210,8 @@ impl<'a, F: Flash> Ring<'a, F> {
                 *live = (*live + u16::from(gets_value)).saturating_sub(had_value.into());
             }
         }
-        self.acknowledge(LINES_AFTER_BOOT)
+        // The log may then still end in a verdict, which the next run repeats.
+        self.acknowledge(LINES_AFTER_BOOT + u32::from(is_skipped))
     }
 
     /// Returns whether there was nothing to do.

@@ -96,6 +96,8 @@ impl<F: Flash> Ring<'_, F> {
             scan.start = scan.start.max(pages as u32 * self.per_page());
             scan.has_drop = true;
         } else if address != RECORD_ADDRESS {
+            // Even if it gets no slot, it counts on those that it has tried staying as they are.
+            self.is_scattered |= (1..usize::from(address)).contains(&self.index.len());
             let Some(slot) = self.probe(address) else {
                 scan.is_incomplete = true;
                 return;

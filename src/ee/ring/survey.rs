@@ -81,17 +81,19 @@ impl<F: Flash> Ring<'_, F> {
     /// Takes off the pages that have been dropped. Returns whether there is or was a `Drop`.
     fn find_tail(&mut self) -> bool {
         let (_, ends_damaged) = self.load_last_valid();
-        let implies_drop = self.log_end == self.ring_end && self.has_passed_a_drop();
+        let is_last_page = self.log_end == self.ring_end;
+        let had_drop =
+            (is_last_page || self.head > self.first_reserved()) && self.has_passed_a_drop();
         // A `Drop` that has gone bad may already have cost its pages their headers.
-        let mut start = self.per_page() * u32::from(implies_drop);
-        while (implies_drop || ends_damaged)
+        let mut start = self.per_page() * u32::from(had_drop && is_last_page);
+        while (had_drop || ends_damaged)
             && self.header_in_turn(start).is_none()
             && start + self.per_page() < self.log_end
         {
             start += self.per_page();
         }
         self.advance_tail(start);
-        self.scan() || implies_drop
+        self.scan() || had_drop
     }
 
     /// Counts the ready pages, up to the one with the newest stamp. Refuses a log that lacks a
@@ -127,26 +129,27 @@ impl<F: Flash> Ring<'_, F> {
 
     /// Whether writes have filled the head page, so that it had a ready page after it.
     ///
-    /// Only a format, growth and conversion leave several pages dirty. Until those are ready, the
-    /// log takes nothing but records; and only the last two have copies before these.
+    /// It then ends in a variable, or in the `Drop` of a clean-up directly after one. A recovery
+    /// leaves other endings. So do growth and conversion, but for that `Drop`.
     fn must_have_next_page(&mut self) -> bool {
-        let page = self.log_end - self.per_page();
-        let is_full = self.head == self.first_reserved()
-            || self.load_last_valid().0 >= Some(self.first_reserved());
         let may_end_a_change = self.tail_sequence.since(Sequence::default()) == 0
-            || self
-                .header(page)
+            || (self.header(self.log_end - self.per_page()))
                 .is_some_and(|header| header.stamp.pages() * self.per_page() < self.ring_end);
+        let Some(last) = self.load_last_valid().0 else {
+            return false;
+        };
         let is_variable = |ring: &Self| ring.lines.line.address() != RECORD_ADDRESS;
-        is_full
-            && (page..self.head).rev().any(|at| {
-                self.load_element(at) == Kind::Valid && (may_end_a_change || is_variable(self))
-            })
-            && is_variable(self)
+        let ends_in_variable = is_variable(self)
+            || (!may_end_a_change
+                && self.load_element(last - 1) == Kind::Valid
+                && is_variable(self));
+        ends_in_variable
+            && last + self.per_page() >= self.log_end
+            && (self.head == self.first_reserved() || last >= self.first_reserved())
     }
 
-    /// Whether the copies in the last free page were finished, so that the oldest page may have
-    /// been erased in part, though its `Drop` was cut or has gone bad.
+    /// Whether the copies in a head page without a ready successor were finished, so that their
+    /// source may have been erased in part, though its `Drop` was cut or has gone bad.
     ///
     /// That shows in a line within one bit of the `Drop`. Or in the last three lines: copies never
     /// take the last two, no filler comes between them, and one stray bit proves nothing.
@@ -154,6 +157,7 @@ impl<F: Flash> Ring<'_, F> {
         let mut weight = 0;
         for at in self.log_end - self.per_page() + HEADER_LINES..self.log_end {
             let kind = self.load_exactly(at);
+            let zeros = !self.lines.line.common_bits();
             weight += match kind {
                 Kind::Damaged
                     if format::correct(&mut self.lines.line, self.lines.size).is_some()
@@ -163,9 +167,9 @@ impl<F: Flash> Ring<'_, F> {
                     2
                 }
                 _ if at <= self.first_reserved() => 0,
-                Kind::Blank => 0,
+                _ if zeros & zeros.wrapping_sub(1) == 0 => 0,
                 Kind::Filler => 2,
-                Kind::Valid | Kind::Damaged => 1,
+                _ => 1,
             };
         }
         weight >= 2

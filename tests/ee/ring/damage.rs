@@ -166,6 +166,7 @@ fn a_region_of_false_blanks_or_ecc_errors_can_be_formatted() {
     let before = work(&unreadable);
     assert_eq!(rig.try_open(&mut unreadable), Err(Error::Read));
     assert_eq!(work(&unreadable), before);
+    assert_eq!(rig.try_open(&mut cloned(rig, &[0xFF; 256])), Ok(()));
     for mut flash in [cloned(rig, &[0xFF; 256]), unreadable] {
         rig.try_format(&mut flash).unwrap();
         rig.assert_boots_with(&mut flash, &Values::new());

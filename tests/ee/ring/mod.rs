@@ -8,4 +8,5 @@ mod field_cases;
 mod format;
 mod properties;
 mod recovery;
+mod tight_spots;
 mod wear;
