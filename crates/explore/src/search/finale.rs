@@ -70,7 +70,8 @@ impl<S: Subject> Search<'_, S> {
                 let context =
                     |why| format!("{count} reads after the first {after} are {how:?}: {why}");
                 self.judge(booted, &run).map_err(context)?;
-                if self.is_new(&mut device, &run.model) {
+                let key = self.key_of(&mut device, &run.model);
+                if !self.known.contains(&key) && self.misread.insert(key) {
                     self.check(&device, &run.model)
                         .map_err(|why| context(format!("\n{why}")))?;
                 }

@@ -58,6 +58,8 @@ struct Search<'a, S: Subject> {
     lap: Vec<Call>,
     key: Key,
     known: HashSet<u128>,
+    /// The states that a misread has led to. They are checked, and not visited.
+    misread: HashSet<u128>,
     origins: Vec<Origin>,
     /// The states that have been found and not yet visited.
     found: Vec<State<S::Memory>>,
@@ -72,6 +74,7 @@ pub fn run<S: Subject>(subject: &S, plan: &Plan) -> Result<Summary, String> {
         lap: subject.lap(),
         key: Key::default(),
         known: HashSet::new(),
+        misread: HashSet::new(),
         origins: Vec::new(),
         found: Vec::new(),
         limits: BTreeMap::new(),
@@ -215,7 +218,8 @@ impl<S: Subject> Search<'_, S> {
     }
 
     fn reach(&mut self, mut device: S::Memory, model: &Model, origin: Origin) {
-        if self.is_new(&mut device, model) {
+        let key = self.key_of(&mut device, model);
+        if self.known.insert(key) {
             self.found.push(State {
                 device,
                 model: model.clone(),
@@ -225,10 +229,10 @@ impl<S: Subject> Search<'_, S> {
         }
     }
 
-    fn is_new(&mut self, device: &mut S::Memory, model: &Model) -> bool {
+    fn key_of(&mut self, device: &mut S::Memory, model: &Model) -> u128 {
         device.boot_as(0);
         self.subject.describe(device, model, &mut self.key);
-        self.known.insert(self.key.take_hash())
+        self.key.take_hash()
     }
 
     fn limit_at(&self, device: &S::Memory, entry: &Entry) -> Option<&'static str> {

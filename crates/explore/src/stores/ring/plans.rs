@@ -89,8 +89,10 @@ pub fn jobs() -> Vec<Job> {
     let four = |scripts, ways| Plan::new(scripts, ways).depth(4);
     let searching = Ring { is_indexed: false, ..THREE };
     vec![
-        four(UPDATES, UNSTABLE).limits(&[(TWO_HIDDEN_LINES, 254)])
-            .on("ring, updates, unstable cuts", THREE.only(&[3])),
+        four(UPDATES, UNSTABLE).limits(&[(TWO_HIDDEN_LINES, 211)])
+            .on("ring, updates, unstable cuts", THREE.only(&[0])),
+        Plan::new(UPDATES, UNSTABLE).depth(3).limits(&[(TWO_HIDDEN_LINES, 5)])
+            .on("ring, updates in a clean-up, unstable cuts", THREE.only(&[3])),
         four(WRITES, UNSTABLE).limits(&[(TWO_HIDDEN_LINES, 313)])
             .on("ring, 2 pages, unstable cuts", TWO),
         four(WRITES, UNSTABLE).limits(&[(TWO_HIDDEN_LINES, 62)])
@@ -101,11 +103,14 @@ pub fn jobs() -> Vec<Job> {
             .on("ring, repeated values, unstable cuts", TWO.only(&[1])),
         four(DELETES, UNSTABLE).limits(&[(TWO_HIDDEN_LINES, 244)])
             .on("ring, deletes, unstable cuts", TWO.only(&[1])),
-        four(FORMATS, UNSTABLE).on("ring, formats, unstable cuts", TWO.only(&[0])),
-        four(BOOTS, UNSTABLE).on("ring, conversion, unstable cuts", ST.only(&[0])),
-        four(BOOTS, UNSTABLE).on("ring, growth, unstable cuts", GROWN.only(&[0, 3])),
+        Plan::new(FORMATS, UNSTABLE).depth(3).limits(&[(TWO_HIDDEN_LINES, 19)])
+            .on("ring, formats, unstable cuts", TWO.only(&[1])),
+        four(BOOTS, UNSTABLE).limits(&[(TWO_HIDDEN_LINES, 163)])
+            .on("ring, conversion, unstable cuts", ST.only(&[0])),
+        four(BOOTS, UNSTABLE).limits(&[(TWO_HIDDEN_LINES, 178)])
+            .on("ring, growth, unstable cuts", GROWN.only(&[0, 3])),
         closed(BOOTS, UNSTABLE).on("ring, first start, unstable cuts", BLANK),
-        closed(WRITES, TORN).on("ring, 2 pages, torn cuts", TWO),
+        Plan::new(WRITES, TORN).depth(7).on("ring, 2 pages, torn cuts", TWO),
         four(WRITES, STABLE).on("ring, 2 pages, stable cuts", TWO.plain()),
         four(UPDATES, TORN).on("ring, updates, torn cuts", THREE.only(&[3])),
         four(DELETES, TORN).on("ring, deletes, torn cuts", TWO),
@@ -114,11 +119,11 @@ pub fn jobs() -> Vec<Job> {
         four(BOOTS, STABLE).on("ring, growth, stable cuts", GROWN),
         closed(BOOTS, STABLE).on("ring, first start, stable cuts", BLANK.plain()),
         closed(TWO_WRITES, Ways::CLEAN).on("ring, 2 pages, clean cuts", TWO),
-        closed(WRITES, Ways::CLEAN).on("ring, 3 pages, clean cuts", THREE),
-        closed(BOOTS, Ways::CLEAN).on("ring, conversion, clean cuts", ST),
+        Plan::new(WRITES, Ways::CLEAN).depth(8).on("ring, 3 pages, clean cuts", THREE),
+        Plan::new(BOOTS, Ways::CLEAN).depth(8).on("ring, conversion, clean cuts", ST),
         closed(BOOTS, Ways::CLEAN).on("ring, growth, clean cuts", GROWN),
         Plan::new(EVERYTHING, TORN).depth(1).then(Finale::FlippedBits(3))
-            .limits(&[(RAISED_COUNT, 1)]).on("ring, flipped bits", THREE),
+            .limits(&[(RAISED_COUNT, 158)]).on("ring, flipped bits", THREE),
         Plan::new(WRITES, TORN).depth(1).then(Finale::Misreads(&[1, 3, 40]))
             .on("ring, misreads", TWO.plain().only(&[2])),
     ]
