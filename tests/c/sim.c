@@ -32,6 +32,22 @@ static void table_and_counts(nvk_sim_flash *sim)
     CHECK(counts.microseconds == 82 + 2 * 22000 && counts.violations == 1);
 }
 
+static void misreads(void)
+{
+    nvk_sim_flash *sim = nvk_sim_flash_new(&(nvk_sim_flash_config){.page_size = 256, .page_count = 1, .write_size = 8});
+    const nvk_flash *flash = nvk_sim_flash_table(sim);
+    uint8_t back[8];
+    CHECK_EQ(flash->program(flash->ctx, 0, data, 8), 0);
+    CHECK_EQ(nvk_sim_flash_misread(sim, 1, 1, NVK_SIM_READS_STALE), NVK_OK);
+    CHECK(flash->read(flash->ctx, 0, back, 8) == 0 && back[0] == 1);
+    CHECK(flash->read(flash->ctx, 8, back, 8) == 0 && back[0] == 1);
+    CHECK(flash->read(flash->ctx, 8, back, 8) == 0 && back[0] == 0xFF);
+    CHECK_EQ(nvk_sim_flash_misread(sim, 0, 1, NVK_SIM_READS_UNREADABLE), NVK_OK);
+    CHECK_EQ(flash->read(flash->ctx, 0, back, 8), NVK_IO_UNREADABLE);
+    CHECK_EQ(nvk_sim_flash_misread(sim, 0, 1, 99), NVK_ERR_INVALID_ARGUMENT);
+    nvk_sim_flash_free(sim);
+}
+
 static void faults(nvk_sim_flash *sim)
 {
     const nvk_flash *flash = nvk_sim_flash_table(sim);
@@ -69,5 +85,6 @@ int main(void)
     faults(sim);
     bad_input(sim);
     nvk_sim_flash_free(sim);
+    misreads();
     return 0;
 }

@@ -20,6 +20,10 @@ static void table_and_counts(nvk_sim_eeprom *sim)
 
     nvk_sim_eeprom_counts counts = nvk_sim_eeprom_get_counts(sim);
     CHECK(counts.reads == 1 && counts.writes == 1 && counts.bytes_written == 4 && counts.violations == 1);
+
+    CHECK_EQ(nvk_sim_eeprom_misread(sim, 0, 1, NVK_SIM_READS_BLANK), NVK_OK);
+    CHECK(eeprom.read(eeprom.ctx, 16, back, 1) == 0 && back[0] == 0xFF);
+    CHECK(eeprom.read(eeprom.ctx, 16, back, 1) == 0 && back[0] == 1);
 }
 
 static void faults(nvk_sim_eeprom *sim)
