@@ -65,7 +65,7 @@ fn twenty_variables_in_two_pages() {
             two_transfers(rig.mapped(!rig.indexed)),
         )
     });
-    run_all(campaigns).assert_pinned("20 variables in 2 pages", &[(TWO_HIDDEN_LINES, [2, 9])]);
+    run_all(campaigns).assert_pinned("20 variables in 2 pages", &[(TWO_HIDDEN_LINES, [2, 8])]);
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! Adding lines to the log.
 
 use super::format::{Mark, Note, Record, is_whole_mark};
-use super::{Halves, Phase, Setup};
+use super::{Halves, Origin, Phase, Setup};
 use crate::device::checked::Patience;
 use crate::ee::line::{Kind, Line, RECORD_ADDRESS};
 use crate::ee::lines::{HEADER_LINES, LineNumber};
@@ -77,7 +77,7 @@ impl<F: Flash, S: Setup> Halves<F, S> {
     fn open_page(&mut self, page: LineNumber) {
         if page != self.start {
             // Whoever else began the log may have been cut while erasing its free pages.
-            if !self.is_ours {
+            if self.origin == Origin::Foreign {
                 self.lines.flash.erase(self.lines.page_of(page));
             }
             // In this order each mark vouches for the page if the other one fades.

@@ -51,12 +51,21 @@ enum Phase {
     Moving,
 }
 
+/// What the log's records tell of its beginning.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Origin {
+    Foreign,
+    /// We began it, so its free pages are known to be erased.
+    Ours,
+    /// And it has a later record, which is begun only once the ACTIVE mark is firm.
+    OursAndFirm,
+}
+
 #[repr(C)] // Thumb code is smallest for bytes near the start.
 pub(crate) struct Halves<F, S> {
     phase: Phase,
     spare: Spare,
-    /// We began the log, so its free pages are known to be erased.
-    is_ours: bool,
+    origin: Origin,
     /// A line that reads blank has refused two programs, so no blank line can be trusted.
     is_stuck: bool,
     cleanup_is_due: bool,
@@ -98,7 +107,7 @@ impl<F: Flash, S: Setup> Halves<F, S> {
             generation: 0,
             phase: Phase::Unknown,
             spare: Spare::Unproven,
-            is_ours: false,
+            origin: Origin::Foreign,
             is_stuck: false,
             cleanup_is_due: false,
         })

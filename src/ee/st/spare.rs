@@ -1,7 +1,7 @@
 //! Erasing the half that is not in use.
 
 use super::format::{Mark, Note, is_whole_mark};
-use super::{Halves, Phase, Setup};
+use super::{Halves, Origin, Phase, Setup};
 use crate::ee::line::Kind;
 use crate::ee::lines::{HEADER_LINES, LineNumber};
 use crate::{Error, Flash};
@@ -118,7 +118,9 @@ impl<F: Flash, S: Setup> Halves<F, S> {
         if self.spare == Spare::Replaced {
             return false;
         }
-        if let Some(page) = self.commit_page(self.start) {
+        if self.origin != Origin::OursAndFirm
+            && let Some(page) = self.commit_page(self.start)
+        {
             let mark = page + Mark::Active as u32;
             // An unfinished first format holds nothing, and its start record may be cut.
             if self.head <= self.start + HEADER_LINES + 1 && self.lines.load(mark) {

@@ -4,7 +4,7 @@ use super::facts::Facts;
 use super::format::Note;
 use super::spare::Spare;
 use super::survey::survey;
-use super::{Halves, Phase, Setup};
+use super::{Halves, Origin, Phase, Setup};
 use crate::formats::flash::shows_another_store;
 use crate::{Error, Flash};
 
@@ -89,7 +89,11 @@ impl<F: Flash, S: Setup> Halves<F, S> {
         let is_open = log.shows(Facts::CONFIRMED) && !log.shows(Facts::UNTIDY) && !self.is_stuck;
         (self.start, self.head) = (log.start, log.head);
         self.generation = log.record.generation();
-        self.is_ours = log.shows(Facts::START);
+        self.origin = match (log.shows(Facts::START), log.record.says(Note::Start)) {
+            (false, _) => Origin::Foreign,
+            (true, true) => Origin::Ours,
+            (true, false) => Origin::OursAndFirm,
+        };
         self.phase = if is_open { Phase::Found } else { Phase::Closed };
         self.spare = if other.include(Facts::USED) {
             Spare::Debris

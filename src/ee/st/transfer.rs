@@ -5,7 +5,7 @@
 
 use super::format::{Mark, Note};
 use super::spare::Spare;
-use super::{Halves, Phase, Setup};
+use super::{Halves, Origin, Phase, Setup};
 use crate::ee::line::{BLANK_ADDRESS, Kind, Line, RECORD_ADDRESS};
 use crate::ee::lines::LineNumber;
 use crate::{Error, Flash};
@@ -18,7 +18,7 @@ impl<F: Flash, S: Setup> Halves<F, S> {
         self.start = self.spare_start();
         self.head = self.start;
         self.generation = self.generation.wrapping_add(1);
-        (self.phase, self.is_ours) = (Phase::Moving, true);
+        (self.phase, self.origin) = (Phase::Moving, Origin::Ours);
         self.append_record(Note::Start);
         self.visit_live(start, end, new.map_or(RECORD_ADDRESS, Line::address));
         if let Some(line) = new {

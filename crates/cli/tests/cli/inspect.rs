@@ -128,7 +128,6 @@ fn the_json_keys_are_frozen() {
         ],
         "damaged": [{"offset": 64, "bytes": bytes, "cause": null}],
         "recovery": {"summary": null, "steps": [
-            {"action": "program", "offset": 8, "length": 8},
             {"action": "program", "offset": 64, "length": 24},
             {"action": "erase", "offset": 128, "length": 128},
             {"action": "program", "offset": 88, "length": 8},

@@ -77,8 +77,8 @@ pub fn jobs() -> Vec<Job> {
     let plan = Plan::new;
     vec![
         // The least room in which a write is acknowledged on the page behind a late commit.
-        plan(WRITES, UNSTABLE).depth(4).limits(&[(TWO_HIDDEN_LINES, 691)]).on("st, 4 larger pages, unstable cuts", St::new(4, 8)),
-        plan(WRITES, UNSTABLE).depth(4).limits(&[(TWO_HIDDEN_LINES, 711)]).on("st, 2 pages, unstable cuts", two),
+        plan(WRITES, UNSTABLE).depth(4).limits(&[(TWO_HIDDEN_LINES, 619)]).on("st, 4 larger pages, unstable cuts", St::new(4, 8)),
+        plan(WRITES, UNSTABLE).depth(4).limits(&[(TWO_HIDDEN_LINES, 639)]).on("st, 2 pages, unstable cuts", two),
         plan(WRITES, UNSTABLE).depth(4).limits(&[(TWO_HIDDEN_LINES, 244)]).on("st, 4 pages, unstable cuts", four),
         plan(WRITES, STABLE).on("st, 4 pages, stable cuts", four),
         plan(NO_CLEAN_UP, ALL_STABLE).on("st, 2 pages, stable cuts", two),
@@ -93,7 +93,7 @@ pub fn jobs() -> Vec<Job> {
         plan(WRITES, UNSTABLE).depth(3).limits(&[(TWO_HIDDEN_LINES, 79)]).on("st, after ST's driver, unstable cuts", vendor),
         plan(FORMATS, WITH_ECC).depth(1).then(misreads).on("st, misreads in use", St::new(2, 11).by_callback()),
         plan(FORMATS, WITH_ECC).depth(1).then(misreads).on("st, misreads at first start", new),
-        plan(WRITES, STABLE).depth(2).then(Finale::FlippedBits(13)).limits(&[(OWN_VALUE, 7986)]).on("st, a flipped bit", four),
+        plan(WRITES, STABLE).depth(2).then(Finale::FlippedBits(13)).limits(&[(OWN_VALUE, 7525)]).on("st, a flipped bit", four),
     ]
 }
 
