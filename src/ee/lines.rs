@@ -116,28 +116,36 @@ impl<F: Flash> Lines<F> {
     /// For a region that [is uniform](Self::is_uniform): it is new, or its chip is not answering
     /// yet. Zeros in the first line tell which, and do a store of either layout no harm. Returns
     /// whether it is varied now. If not, that is a failure unless it may be erased.
-    pub(crate) fn rouse(&mut self) -> bool {
+    ///
+    /// ECC errors throughout are a failure too, unless the caller `formats`.
+    pub(crate) fn rouse(&mut self, formats: bool) -> bool {
         if !self.flash.glance(0, self.line.bytes_mut(self.size)) {
-            self.flash.fail(Error::Read);
+            self.line.make_unreadable();
+            if !formats {
+                self.flash.fail(Error::Read);
+            }
         }
+        let is_blank = self.line.words()[0] == u32::MAX;
         let mut answer = match self.line.words() {
             [0, 0, ..] => Ok(true),
             _ => self.try_fill(0, &[0; 32]),
         };
-        // A refusal may come from data that is misread. But every store has some line that takes
-        // a program, and a region that a programmer has filled with 0xFF has none.
+        if !self.is_uniform() {
+            return true;
+        }
+        // A refusal may come from data that is misread as blank. But every store has some line
+        // that takes a program, and a region that a programmer has filled with 0xFF has none.
         let mut at = self.pages() * self.per_page();
-        while answer == Err(Error::Write) && at > 0 {
+        while is_blank && answer == Err(Error::Write) && at > 0 {
             at -= 1;
             answer = self.try_fill(at, &[0xFF; 32]).and(Ok(false));
         }
-        let is_varied = !self.is_uniform();
         match answer {
-            Ok(false) if !is_varied => self.flash.fail(Error::Write),
+            Ok(false) => self.flash.fail(Error::Write),
             Err(Error::Busy) => self.flash.fail(Error::Busy),
             _ => {}
         }
-        is_varied
+        false
     }
 
     fn try_fill(&mut self, at: LineNumber, bytes: &[u8; 32]) -> Result<bool, Error> {

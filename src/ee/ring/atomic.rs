@@ -85,7 +85,7 @@ impl<F: Flash> Ring<'_, F> {
     /// Empties a ring so that a cut leaves all of it or nothing. Whatever else the region holds is
     /// erased.
     pub(crate) fn format(&mut self) -> Result<(), Error> {
-        self.survey();
+        self.first_survey(true);
         if self.log_end > 0 {
             self.recover();
             if self.is_ok() {
@@ -95,12 +95,6 @@ impl<F: Flash> Ring<'_, F> {
         match self.finish() {
             Ok(()) if self.log_end > 0 => return Ok(()),
             Ok(()) | Err(Error::WrongGeometry | Error::WrongFormat | Error::Full) => {}
-            // ECC errors throughout are no reason to give up.
-            Err(Error::Read)
-                if !self
-                    .lines
-                    .flash
-                    .glance(0, self.lines.line.0.as_flattened_mut()) => {}
             error => return error,
         }
         self.start_over();

@@ -77,7 +77,7 @@ impl<F: Flash> Ring<'_, F> {
         });
         self.finish()?;
         let half = self.lines.pages() / 2;
-        if log.is_none() {
+        if log.is_none_or(|log| self.has_signature_outside(if log.start == 0 { half } else { 0 })) {
             return Err(Error::WrongFormat);
         } else if count > self.capacity().min(half * self.slots()) {
             return Err(Error::Full);
@@ -94,6 +94,19 @@ impl<F: Flash> Ring<'_, F> {
         });
         self.commit();
         self.finish()
+    }
+
+    /// A cut conversion leaves pages of the ring only in the half from page `first`. Others are
+    /// those of a ring that is damaged.
+    fn has_signature_outside(&mut self, first: u32) -> bool {
+        let (pages, per_page) = (self.lines.pages(), self.per_page());
+        let mut others = (0..pages).filter(|page| !(first..first + pages / 2).contains(page));
+        others.any(|page| {
+            [0, 2].into_iter().any(|line| {
+                self.lines.load(page * per_page + line);
+                self.has_loaded_signature()
+            })
+        })
     }
 
     /// Begins a log for `count` variables in the half from page `first`.

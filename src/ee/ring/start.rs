@@ -8,9 +8,7 @@ use crate::{Error, Flash};
 impl<F: Flash> Ring<'_, F> {
     /// Makes an empty ring of a region that holds nothing, and refuses any other store.
     pub(crate) fn open(&mut self) -> Result<(), Error> {
-        if !self.survey() && self.lines.rouse() && !self.survey() {
-            self.fail(Error::Read);
-        }
+        self.first_survey(false);
         if self.log_end == 0 {
             self.start_over();
         }
@@ -20,6 +18,13 @@ impl<F: Flash> Ring<'_, F> {
         // answer by formatting. The next write tries the recovery again, and reports.
         _ = self.finish();
         Ok(())
+    }
+
+    /// Finds no log only in a region whose chip is known to be answering.
+    pub(super) fn first_survey(&mut self, formats: bool) {
+        if !self.survey() && self.lines.rouse(formats) && !self.survey() {
+            self.fail(Error::Read);
+        }
     }
 
     /// Makes an empty ring of the whole region.

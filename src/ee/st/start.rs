@@ -56,12 +56,7 @@ impl<F: Flash, S: Setup> Halves<F, S> {
     }
 
     fn first_mount(&mut self, how: Start) -> Facts {
-        let is_uniform = self.lines.is_uniform() && self.is_ok();
-        if is_uniform && !self.lines.rouse() {
-            // A format need not know whether there is anything to lose.
-            if how == Start::Format {
-                _ = self.lines.flash.finish();
-            }
+        if self.lines.is_uniform() && !self.lines.rouse(how == Start::Format) {
             return self.without_log();
         }
         self.mount()
