@@ -23,7 +23,7 @@ typedef struct store {
         nvk_txn txn;
         nvk_ring ring;
     } handle;
-    uint8_t cells[512], ram[64];
+    uint8_t cells[512], ram[128];
     nvk_flash flash;
     nvk_eeprom eeprom;
     nvk_lock lock;

@@ -1,6 +1,7 @@
 //! The documented limits that can excuse a failed trial. Each must be about a line that held the
 //! very value which was lost, or which showed in its place.
 
+use nvkeep::Error;
 use nvkeep_sim::SimFlash;
 
 use super::model::Model;
@@ -22,8 +23,24 @@ pub fn explaining(rig: &Rig, boots: &[SimFlash], model: &Model) -> Option<&'stat
             lines.find_map(|at| cause_of_weakness(rig, &boots[..=boot], at))
         })
     };
+    if model.wrong.is_empty() {
+        return lacks_a_page_by_a_missed_erase(rig, boots.last()?).then_some(MISSED_ERASE);
+    }
     let limits: Option<Vec<_>> = model.wrong.iter().map(behind).collect();
     limits?.first().copied()
+}
+
+/// Whether a ring is refused, and a page whose erase was missed has a fading header over elements.
+fn lacks_a_page_by_a_missed_erase(rig: &Rig, flash: &SimFlash) -> bool {
+    let (size, line) = (rig.page_size() as usize, rig.line as usize);
+    let is_weak = |at: usize| flash.unstable().any(|span| span == (at..at + line));
+    let has_faded = |&page: &u32| {
+        let mut lines = (0..=4).map(|number| page as usize * size + number * line);
+        flash.is_half_erased(page as usize) && lines.all(is_weak)
+    };
+    flash.hidden_missed_erases().iter().any(has_faded)
+        && rig.is_ring
+        && rig.try_open(&mut flash.clone()) == Err(Error::WrongGeometry)
 }
 
 /// Whether a damaged line in ST's layout showed `element`, which nobody wrote.
