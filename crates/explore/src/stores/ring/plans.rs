@@ -103,9 +103,9 @@ pub fn jobs() -> Vec<Job> {
             .on("ring, repeated values, unstable cuts", TWO.only(&[1])),
         four(DELETES, UNSTABLE).limits(&[(TWO_HIDDEN_LINES, 244)])
             .on("ring, deletes, unstable cuts", TWO.only(&[1])),
-        Plan::new(FORMATS, UNSTABLE).depth(3).limits(&[(TWO_HIDDEN_LINES, 19)])
+        Plan::new(FORMATS, UNSTABLE).depth(3).limits(&[(TWO_HIDDEN_LINES, 17)])
             .on("ring, formats, unstable cuts", TWO.only(&[1])),
-        four(BOOTS, UNSTABLE).limits(&[(TWO_HIDDEN_LINES, 163)])
+        four(BOOTS, UNSTABLE).limits(&[(TWO_HIDDEN_LINES, 182)])
             .on("ring, conversion, unstable cuts", ST.only(&[0])),
         four(BOOTS, UNSTABLE).limits(&[(TWO_HIDDEN_LINES, 178)])
             .on("ring, growth, unstable cuts", GROWN.only(&[0, 3])),

@@ -1,14 +1,19 @@
 //! ASF's pages. Item n is page n.
 
+mod plans;
+mod slots;
+
 use nvkeep::asf::{Config, PAGE_SIZE, Store};
 use nvkeep::{Error, FlashGeometry};
 use nvkeep_sim::{FlashConfig, Overwrite, SimFlash};
 
-use crate::cut::{Operation, Way, Ways};
+use crate::cut::{Operation, Way};
 use crate::key::Key;
 use crate::model::{Change, GARBAGE, ITEMS, Model, NONE, REPORTED, Token, Values};
-use crate::plan::{Call, Event, Finale, Job, Open, Plan, Subject};
+use crate::plan::{Call, Event, Open, Subject};
 use crate::recorder::Recorder;
+pub use plans::jobs;
+use slots::{Slot, data_of, describe_master, token_of};
 
 const SLOT: usize = 64;
 const ROW: usize = 4 * SLOT;
@@ -23,176 +28,6 @@ const ZEROS: &str = "a cut erase looks like ASF's row";
 const OWN_PAGE: &str = "the page that the bit sits in";
 const FLIPPED_SEAL: &str = "a flipped seal beside its source";
 const FLIPPED_NUMBER: &str = "a flipped number in a take-over";
-
-const ONE_WRITE: &[&[Call]] = &[&[Call::Write(0)]];
-const SINGLE: &[&[Call]] = &[
-    &[Call::Write(0), Call::Write(0)],
-    &[Call::Repeat(0)],
-    &[Call::Revert(0)],
-];
-const PAIR: &[&[Call]] = &[
-    &[Call::Write(0), Call::Write(1)],
-    &[Call::Write(1), Call::Write(0)],
-    &[Call::Repeat(1)],
-    &[Call::Revert(1)],
-];
-const EITHER: &[&[Call]] = &[&[Call::Write(0)], &[Call::Write(1)]];
-const TWO_ROWS: &[&[Call]] = &[&[Call::Write(1)], &[Call::Write(2)]];
-const FORMAT: &[&[Call]] = &[&[Call::Format], &[]];
-
-const STABLE: Ways = Ways {
-    writes: &[Way::Barely, Way::Nearly, Way::Leading(1), Way::Trailing(4)],
-    erases: &[
-        Way::Barely,
-        Way::Half,
-        Way::Leading(SLOT),
-        Way::Trailing(2 * SLOT),
-        Way::Zeros(8),
-        Way::Zeros(ROW),
-        Way::Scrambled,
-    ],
-};
-/// The tears that leave the most to believe.
-const TEARS: Ways = Ways {
-    writes: &[Way::Nearly],
-    erases: &[Way::Trailing(2 * SLOT), Way::Zeros(8)],
-};
-const ECC: Ways = Ways {
-    writes: &[Way::Unreadable],
-    erases: &[Way::Unreadable],
-};
-const UNSTABLE: Ways = Ways {
-    writes: &[Way::Unstable],
-    erases: &[Way::Unstable],
-};
-const MIXED: Ways = Ways {
-    writes: &[Way::Unstable, Way::Nearly],
-    erases: &[Way::Unstable, Way::Trailing(2 * SLOT)],
-};
-/// With one weak place at a time.
-const BROWN_OUT: Ways = Ways {
-    writes: &[Way::Unstable, Way::Nearly],
-    erases: &[Way::Trailing(2 * SLOT)],
-};
-const MISREADS: Finale = Finale::Misreads(&[1, 2, 3, 100]);
-
-pub fn jobs() -> Vec<Job> {
-    let mut jobs = Vec::new();
-    for (per_row, own, rows) in [(2, PAIR, TWO_ROWS), (1, SINGLE, EITHER)] {
-        let (one, two) = (Asf::new(3, per_row), Asf::new(4, per_row));
-        let (vendor, blank) = (two.from(Start::Vendor), two.from(Start::Blank));
-        let rationed = Asf {
-            has_one_weak_place: true,
-            ..one
-        };
-        let plan = Plan::new;
-        let misreads = |scripts| plan(scripts, TEARS).depth(1).then(MISREADS);
-        let flips = |depth, step| {
-            plan(rows, TEARS)
-                .depth(depth)
-                .then(Finale::FlippedBits(step))
-        };
-        for (name, subject, plan) in [
-            ("stable cuts", one, plan(own, STABLE)),
-            ("ECC errors", one.with_ecc(), plan(own, ECC)),
-            ("brown-out", rationed, plan(ONE_WRITE, BROWN_OUT)),
-            (
-                "cautious, brown-out",
-                rationed.cautious(),
-                plan(ONE_WRITE, BROWN_OUT),
-            ),
-            ("unstable cuts", one, plan(own, UNSTABLE).depth(4)),
-            (
-                "cautious, unstable cuts",
-                one.cautious(),
-                plan(own, UNSTABLE).depth(4),
-            ),
-            ("mixed cuts", one, plan(ONE_WRITE, MIXED).depth(4)),
-            (
-                "cautious, mixed cuts",
-                one.cautious(),
-                plan(ONE_WRITE, MIXED).depth(4),
-            ),
-            ("two rows, tears", two, plan(rows, TEARS).depth(4)),
-            (
-                "rotation, mixed cuts",
-                two.from(Start::Rotation),
-                plan(ONE_WRITE, MIXED).depth(4),
-            ),
-            (
-                "take-over, stable cuts",
-                vendor,
-                plan(rows, STABLE).depth(4),
-            ),
-            (
-                "take-over, mixed cuts",
-                vendor,
-                plan(ONE_WRITE, MIXED).depth(4),
-            ),
-            ("format, stable cuts", blank, plan(FORMAT, STABLE).depth(4)),
-            (
-                "format, mixed cuts",
-                blank.with_ecc(),
-                plan(FORMAT, MIXED).depth(4),
-            ),
-            ("misreads", one.with_ecc(), misreads(ONE_WRITE)),
-            (
-                "take-over, misreads",
-                one.from(Start::Vendor).with_ecc(),
-                misreads(ONE_WRITE),
-            ),
-            (
-                "format, misreads",
-                one.from(Start::Blank).with_ecc(),
-                misreads(FORMAT),
-            ),
-            ("every flipped bit", two, flips(0, 1)),
-            ("flipped bits after tears", two, flips(2, 101)),
-            ("take-over, flipped bits", vendor, flips(1, 19)),
-        ] {
-            let name = format!("asf, {per_row} a row, {name}");
-            let pinned = PINNED.iter().find(|(plan, _)| name.ends_with(plan));
-            jobs.push(
-                plan.limits(pinned.map_or(&[], |(_, limits)| limits))
-                    .on(&name, subject),
-            );
-        }
-    }
-    jobs
-}
-
-/// How often each plan meets each limit.
-#[rustfmt::skip]
-const PINNED: &[(&str, &[(&str, u64)])] = &[
-    ("1 a row, brown-out", &[(UNSEEN_CUT, 102)]),
-    ("1 a row, cautious, mixed cuts", &[(NO_ROOM, 361)]),
-    ("1 a row, cautious, unstable cuts", &[(NO_ROOM, 891)]),
-    ("1 a row, every flipped bit", &[(OWN_PAGE, 7056)]),
-    ("1 a row, flipped bits after tears", &[(OWN_PAGE, 2063)]),
-    ("1 a row, format, misreads", &[(FIRST_ERASE, 2)]),
-    ("1 a row, format, mixed cuts", &[(FIRST_ERASE, 35)]),
-    ("1 a row, format, stable cuts", &[(REFUSED, 247), (FIRST_ERASE, 24)]),
-    ("1 a row, mixed cuts", &[(UNSEEN_CUT, 432), (NO_ROOM, 208)]),
-    ("1 a row, rotation, mixed cuts", &[(UNSEEN_CUT, 585), (NO_ROOM, 182)]),
-    ("1 a row, take-over, flipped bits", &[(ZEROS, 18), (OWN_PAGE, 4126)]),
-    ("1 a row, take-over, mixed cuts", &[(UNSEEN_CUT, 566)]),
-    ("1 a row, take-over, stable cuts", &[(ZEROS, 2152)]),
-    ("1 a row, unstable cuts", &[(UNSEEN_CUT, 1921), (NO_ROOM, 2029)]),
-    ("2 a row, brown-out", &[(UNSEEN_CUT, 132)]),
-    ("2 a row, cautious, mixed cuts", &[(NO_ROOM, 437)]),
-    ("2 a row, cautious, unstable cuts", &[(NO_ROOM, 2648)]),
-    ("2 a row, every flipped bit", &[(OWN_PAGE, 18016)]),
-    ("2 a row, flipped bits after tears", &[(FLIPPED_SEAL, 531), (OWN_PAGE, 13061)]),
-    ("2 a row, format, misreads", &[(FIRST_ERASE, 2)]),
-    ("2 a row, format, mixed cuts", &[(FIRST_ERASE, 55)]),
-    ("2 a row, format, stable cuts", &[(FIRST_ERASE, 8)]),
-    ("2 a row, mixed cuts", &[(UNSEEN_CUT, 500), (NO_ROOM, 890)]),
-    ("2 a row, rotation, mixed cuts", &[(UNSEEN_CUT, 550), (NO_ROOM, 393)]),
-    ("2 a row, take-over, flipped bits", &[(FLIPPED_NUMBER, 6), (FLIPPED_SEAL, 565), (OWN_PAGE, 11313)]),
-    ("2 a row, take-over, mixed cuts", &[(UNSEEN_CUT, 707), (NO_ROOM, 622)]),
-    ("2 a row, take-over, stable cuts", &[(ZEROS, 22)]),
-    ("2 a row, unstable cuts", &[(UNSEEN_CUT, 7655), (NO_ROOM, 15796)]),
-];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Start {
@@ -304,116 +139,6 @@ impl Asf {
             (self.holding(&image), values)
         };
         shapes.map(store).into()
-    }
-}
-
-impl Asf {
-    /// Generations count from the first that each group shows.
-    fn describe_slot(
-        &self,
-        slot: Slot,
-        is_head: bool,
-        model: &Model,
-        generations: &mut [Option<u8>],
-        key: &mut Key,
-    ) {
-        let (number, token) = (slot.0[0], token_of(&slot.0[4..]));
-        let is_page = usize::from(number) < self.pages();
-        if slot.is_valid() {
-            let (note, generation) = (slot.note(), slot.note().saturating_sub(64) % 32);
-            let first = generations[slot.page() / self.per_row].get_or_insert(generation);
-            let age = (generation + GENERATIONS - *first) % GENERATIONS;
-            let is_due = self.start == Start::Rotation && generation == GENERATIONS - 1;
-            let kind = note.min(64) + u8::from(note >= 96);
-            return key.extend(&[
-                2,
-                number,
-                model.role(slot.page(), token),
-                kind,
-                age,
-                is_due.into(),
-            ]);
-        }
-        // Bit 7 tells a torn second copy. ASF's rules pass over a slot without a number.
-        let number = if is_page || (number == 0xFF && self.start != Start::Ours) {
-            number
-        } else {
-            number & 0x80 | 0x7E
-        };
-        key.extend(&[3, number]);
-        if is_page || self.start != Start::Ours {
-            let kind = match slot.tag() {
-                0 => u8::from(slot.0[4] == 0),
-                0xFFFF => 2,
-                _ => 3,
-            };
-            key.extend(&[
-                kind,
-                model.role(slot.page(), token),
-                u8::from(token == NONE),
-            ]);
-        }
-        key.push(u8::from(is_head && slot.count_error() < 2));
-    }
-}
-
-/// By its wrong bits, in the magic and in all.
-fn describe_master(bytes: &[u8], key: &mut Key) {
-    let wrong = |len| {
-        let pairs = bytes.iter().zip(&MASTER[..len]);
-        pairs.map(|(a, b)| (a ^ b).count_ones()).sum::<u32>().min(2) as u8
-    };
-    key.extend(&[1, wrong(16), wrong(MASTER.len())]);
-}
-
-fn data_of(token: Token) -> [u8; PAGE_SIZE] {
-    let mut data = [0xFF; PAGE_SIZE];
-    if token != NONE {
-        data.fill(0x5A);
-        data[1..5].copy_from_slice(&token.to_le_bytes());
-        data[5..9].copy_from_slice(&(!token).to_le_bytes());
-    }
-    data
-}
-
-fn token_of(data: &[u8]) -> Token {
-    let token = Token::from_le_bytes([data[1], data[2], data[3], data[4]]);
-    let mut tokens = [token, NONE].into_iter();
-    tokens
-        .find(|&token| data == data_of(token))
-        .unwrap_or(GARBAGE)
-}
-
-fn zeros_in(bytes: &[u8]) -> u32 {
-    bytes.iter().map(|byte| byte.count_zeros()).sum()
-}
-
-/// A slot as the format page describes it.
-struct Slot<'a>(&'a [u8]);
-
-impl Slot<'_> {
-    fn tag(&self) -> u16 {
-        u16::from_le_bytes([self.0[2], self.0[3]])
-    }
-
-    fn note(&self) -> u8 {
-        self.0[3] >> 1
-    }
-
-    fn count_error(&self) -> u32 {
-        let zeros = zeros_in(&self.0[4..]) + zeros_in(&[self.0[0], self.0[1], self.note() | 0x80]);
-        zeros.abs_diff(u32::from(self.tag() & 0x1FF))
-    }
-
-    fn is_valid(&self) -> bool {
-        let sum = self.0[4..]
-            .iter()
-            .fold(0, |sum, byte| byte.wrapping_add(sum));
-        [sum, !sum].contains(&self.0[1]) && self.count_error() == 0
-    }
-
-    fn page(&self) -> usize {
-        usize::from(self.0[0] & 0x7F)
     }
 }
 
