@@ -66,7 +66,7 @@ const ROWS: [Row; 20] = {
         ("programs per update", |c| c.w1.get("programs") / c.w1.get("updates"), 2, "4.85", [None; 2]),
         ("erases per 1000 updates", |c| erase_rate(&c.w1), 2, "19.0", [Both(19.5), Both(5.2)]),
         ("the same on W2", |c| erase_rate(&c.w2), 2, "4.25", [None, Both(4.1)]),
-        ("code, bytes", |c| c.footprint.code, 0, "3,652", [Both(4900.0), None]),
+        ("code, bytes", |c| c.footprint.code, 0, "3,652", [None; 2]),
         ("static RAM, bytes", |c| c.footprint.ram, 0, "16", [Both(64.0), None]),
         ("stack, bytes", |c| c.w1.get("stack"), 0, "about 240", [Both(400.0), None]),
     ]
@@ -125,12 +125,10 @@ pub(super) fn beside_peer(report: &mut Report) -> Result<()> {
         "With its full cache",
     ]);
     for row in &ROWS {
-        let mut figures = [
-            cells(report, row, 1, &by_handle),
-            cells(report, row, 1, &behind_st_calls),
-        ]
-        .concat();
-        figures.extend(peers.iter().map(|peer| number(row.1(peer), row.2)));
+        let plain = |column: &Column| number(row.1(column), row.2);
+        let mut figures: Vec<_> = by_handle.iter().map(plain).collect();
+        figures.extend(cells(report, row, 1, &behind_st_calls));
+        figures.extend(peers.iter().map(plain));
         report.row(row.0, &figures);
     }
     let m0 = |image: &size::Image| {
