@@ -7,6 +7,7 @@
 
 use super::LineSize;
 use crate::Error;
+use crate::formats::flash::{RING_MAGIC, ST_MARK};
 
 /// A value's words, lowest first. An 8-byte line holds only the first.
 pub(crate) type Value = [u32; 3];
@@ -14,9 +15,6 @@ pub(crate) type Value = [u32; 3];
 /// The address of the store's own records, which ST's driver ignores.
 pub(super) const RECORD_ADDRESS: u16 = 0;
 pub(super) const BLANK_ADDRESS: u16 = 0xFFFF;
-/// The first word of each page of the ring layout.
-pub(super) const RING_MAGIC: u32 = 0xB700_B700;
-const MARK_WORD: u32 = 0xAAAA_AAAA;
 
 /// A line in memory. An 8-byte line is held twice, so that most code need not know the size.
 #[derive(Clone, Copy)]
@@ -39,7 +37,7 @@ pub(crate) enum Kind {
 
 impl Line {
     pub(crate) const ZERO: Self = Self([[0; 4]; 4]);
-    pub(super) const MARK: Self = Self([MARK_WORD.to_le_bytes(); 4]);
+    pub(super) const MARK: Self = Self([ST_MARK.to_le_bytes(); 4]);
 
     /// Makes this an element. `checksum` is given the line with all but its checksum in place.
     #[inline(always)]
