@@ -102,6 +102,7 @@ impl Target {
     }
 
     /// Builds a release of the package with this manifest, and returns the folder of its archive.
+    /// Options after `--` go to rustc.
     pub fn cargo_build(self, manifest: &str, options: &[&str]) -> Result<PathBuf> {
         let folder = target_dir().join("cross");
         let mut cargo = self.cargo()?;
@@ -113,18 +114,18 @@ impl Target {
             "--target",
             self.name,
         ]);
-        run(cargo.args(options).arg("--target-dir").arg(&folder))?;
+        run(cargo.arg("--target-dir").arg(&folder).args(options))?;
         Ok(folder.join(self.name).join("release"))
     }
 
-    /// `cargo build` with rustup's target if that is installed, and otherwise Debian's Rust, which
+    /// `cargo rustc` with rustup's target if that is installed, and otherwise Debian's Rust, which
     /// can build `core` from source.
     fn cargo(self) -> Result<Command> {
         let asked =
             run(Command::new("rustc").args(["--print", "target-libdir", "--target", self.name]));
         if self == Self::HOST || asked.is_ok_and(|folder| Path::new(folder.trim()).is_dir()) {
             let mut cargo = cargo();
-            cargo.arg("build");
+            cargo.arg("rustc");
             return Ok(cargo);
         }
         let (debian_cargo, debian_rustc) = ("/usr/bin/cargo", "/usr/bin/rustc");
@@ -146,7 +147,7 @@ impl Target {
         // Set by a rustup proxy, this would put the other compiler's libraries first.
         cargo
             .env_remove("LD_LIBRARY_PATH")
-            .args(["build", "-Zbuild-std=core"]);
+            .args(["rustc", "-Zbuild-std=core"]);
         Ok(cargo)
     }
 }

@@ -12,6 +12,7 @@ use std::sync::Mutex;
 
 use anyhow::{Context, Result, ensure};
 
+use super::frame_pointers;
 use super::symbols::{self, member_of};
 use crate::shell::{empty_folder, files, root, run, scratch};
 use crate::target::Target;
@@ -43,12 +44,14 @@ pub fn packaged(target: Target) -> Result<PathBuf> {
 pub fn build(target: Target, stores: Option<&str>, archive: &Path) -> Result<()> {
     let stores = stores.unwrap_or(STORES);
     if !is_elf(target) {
-        return Ok(fs::copy(cargo_archive(target, stores)?, archive).map(drop)?);
+        return Ok(fs::copy(cargo_archive(target, stores, &[])?, archive).map(drop)?);
     }
     let work = empty_folder(scratch("members")?.join(target.name))?;
     let mut members = Vec::new();
     for store in stores.split([',', ' ']).filter(|store| !store.is_empty()) {
-        let object = extract_ours(target, &cargo_archive(target, store)?, &work)?;
+        let object = frame_pointers::without(target, store, |for_rustc| {
+            extract_ours(target, &cargo_archive(target, store, for_rustc)?, &work)
+        })?;
         for (name, exports) in exports_by_member(target, &object)? {
             let member = work.join(format!("nvkeep_{name}.o"));
             // The 24Cxx driver comes with two stores.
@@ -65,14 +68,16 @@ pub fn build(target: Target, stores: Option<&str>, archive: &Path) -> Result<()>
     symbols::check_archive(target, archive)
 }
 
-fn cargo_archive(target: Target, features: &str) -> Result<PathBuf> {
-    let options = [
+fn cargo_archive(target: Target, features: &str, for_rustc: &[String]) -> Result<PathBuf> {
+    let mut options = vec![
         "--no-default-features",
         "--features",
         features,
         "--config",
         NO_OUTLINING,
+        "--",
     ];
+    options.extend(for_rustc.iter().map(String::as_str));
     let folder = target.cargo_build(&format!("{STATICLIB}/Cargo.toml"), &options)?;
     Ok(folder.join("libnvkeep.a"))
 }

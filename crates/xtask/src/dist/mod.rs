@@ -1,6 +1,7 @@
 //! `cargo xtask dist`: the package for C projects.
 
 pub mod archive;
+mod frame_pointers;
 pub mod symbols;
 
 use std::fs;
