@@ -11,6 +11,8 @@
     clippy::unwrap_used
 )]
 
+#[allow(dead_code, reason = "not every selection of stores uses it")]
+mod bits;
 mod device;
 mod error;
 #[cfg(c_library)]

@@ -6,11 +6,11 @@ use super::Config;
 use super::census::Census;
 use super::directory::Directory;
 use super::page::{Data, PAGE_SIZE, PHYSICAL_SIZE, Page, SLOTS};
+use super::plan::Plan;
 use super::region::{Place, Region};
 use super::row::Row;
-use super::steps::Plan;
 use super::survey::Rows;
-use crate::device::checked::{Checked, OnFlash};
+use crate::device::checked::{Checked, OnFlash, Programmed};
 use crate::{Error, Flash};
 
 /// What [`Store::check`](super::Store::check) found in a store that can be opened.
@@ -26,12 +26,16 @@ pub struct Findings {
 }
 
 /// How far the directory can be relied on.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd)]
 enum Phase {
     /// After a failure anything may be on flash, as after a cut.
     Unknown,
     Readable,
     Writable,
+    /// And the pending page has its plan.
+    Planned,
+    /// And the buffer holds the plan's first program.
+    Ready,
 }
 
 /// How to start.
@@ -52,10 +56,7 @@ pub(crate) enum Start {
 pub(crate) struct Emulator<F> {
     phase: Phase,
     pending: Option<u8>,
-    /// For the pending page. A failure voids it.
-    plan: Option<Plan>,
     pub(super) rows: Rows<F>,
-    cache: Data,
 }
 
 impl<F: Flash> Emulator<F> {
@@ -65,18 +66,17 @@ impl<F: Flash> Emulator<F> {
         Self {
             phase: Phase::Unknown,
             pending: None,
-            plan: None,
             rows: Rows {
                 census: Census::default(),
                 row: Row::new(config.has_pairs()),
                 region: Region {
-                    has_programmed: false,
                     flash: Checked::new(OnFlash(flash)),
                     page: Page([0; PHYSICAL_SIZE]),
                 },
                 directory: Directory::new(config, rows),
+                plan: Plan::new(),
+                cache: [0; PAGE_SIZE],
             },
-            cache: [0; PAGE_SIZE],
         }
     }
 
@@ -133,27 +133,29 @@ impl<F: Flash> Emulator<F> {
     /// After an error the page is still pending.
     pub(crate) fn commit(&mut self) -> Result<(), Error> {
         while let Some(page) = self.pending {
-            if self.plan.is_none() {
-                self.make_writable();
-                self.prepare(page, false);
+            if self.phase != Phase::Ready {
+                if self.phase != Phase::Planned {
+                    self.make_writable();
+                    self.rows.prepare(page, false);
+                }
+                self.rows.get_ready(self.pending);
             }
-            let plan = self.plan;
-            self.rows.region.has_programmed = false;
-            self.rows
-                .store(page, &self.cache, plan.unwrap_or(Plan::Nothing));
+            let was_ready = self.rows.region.flash.is_ok();
+            let first = self.rows.carry_out(self.pending);
+            self.phase = Phase::Writable;
+            let is_append =
+                was_ready && matches!(*self.rows.plan, [step] if !step.place.is_first_of_row());
             match self.outcome() {
                 Ok(()) => self.pending = None,
                 // A slot that reads blank can refuse, as in a cloned image on flash with ECC. The
                 // next round has forgotten which rows we made, and so moves this one.
-                Err(Error::Write)
-                    if plan == Some(Plan::Append) && !self.rows.directory.config.cautious =>
-                {
+                Err(Error::Write) if is_append && !self.rows.directory.config.cautious => {
                     self.rows.directory.config.cautious = true;
                 }
                 Err(error) => {
-                    // If nothing has changed, the next try can start with the program too.
-                    if error == Error::Busy && !self.rows.region.has_programmed && plan.is_some() {
-                        (self.phase, self.plan) = (Phase::Writable, plan);
+                    // Nothing has changed, so the next try can start with the program too.
+                    if first == Programmed::Busy {
+                        self.phase = Phase::Ready;
                     }
                     return Err(error);
                 }
@@ -162,12 +164,23 @@ impl<F: Flash> Emulator<F> {
         Ok(())
     }
 
+    /// Ends a call that has used the buffer, so that a commit at a brown-out starts with the
+    /// program. A failure waits for that commit.
+    fn get_ready(&mut self) {
+        if self.phase == Phase::Planned {
+            self.rows.get_ready(self.pending);
+            self.phase = Phase::Ready;
+            _ = self.outcome();
+        }
+    }
+
     /// Like ASF, delivers the data even if it fails its checksum.
     pub(crate) fn read_page(&mut self, page: u8, data: &mut Data) -> Result<(), Error> {
         let result = self.load(page);
         if let Ok(()) | Err(Error::WrongChecksum) = result {
             *data = *self.rows.region.page.data();
         }
+        self.get_ready();
         result
     }
 
@@ -210,20 +223,25 @@ impl<F: Flash> Emulator<F> {
                 Err(Error::WrongChecksum) if skip == 0 && data.len() >= PAGE_SIZE => {}
                 other => other?,
             }
-            self.cache = *self.rows.region.page.data();
-            let room = self.cache.get_mut(skip..).unwrap_or(&mut []);
+            self.rows.cache = *self.rows.region.page.data();
+            let room = self.rows.cache.get_mut(skip..).unwrap_or(&mut []);
             let (part, rest) = data.split_at(room.len().min(data.len()));
             copy(room, part);
-            // Whatever can be done ahead is done now, so that a commit at a brown-out starts with
-            // the program. A cached page keeps its plan, unless the change is taken back.
-            let place = self.rows.directory.place(page);
-            if !is_cached || self.plan.is_none() || self.rows.holds(place, &self.cache) {
-                self.prepare(page, !is_cached && !hurry.load(Ordering::Relaxed));
+            // A cached page keeps its plan, unless the change is taken back.
+            if self.phase < Phase::Planned || self.rows.holds_cache(self.rows.directory.place(page))
+            {
+                self.rows
+                    .prepare(page, !is_cached && !hurry.load(Ordering::Relaxed));
             }
+            self.phase = Phase::Planned;
             // The old data of a cached page is gone, so there a failure waits for the commit.
-            self.outcome()
-                .or_else(|error| if is_cached { Ok(()) } else { Err(error) })?;
-            self.pending = (self.plan != Some(Plan::Nothing)).then_some(page);
+            match self.outcome() {
+                Ok(()) if self.rows.plan.is_empty() => {
+                    (self.pending, self.phase) = (None, Phase::Writable)
+                }
+                Err(error) if !is_cached => return Err(error),
+                _ => self.pending = Some(page),
+            }
             self.commit_if(hurry)?;
             (page, skip, data) = (page + 1, 0, rest);
         }
@@ -239,12 +257,8 @@ impl<F: Flash> Emulator<F> {
         }
     }
 
-    fn prepare(&mut self, page: u8, has_time: bool) {
-        let plan = self.rows.prepare(page, &self.cache, has_time);
-        self.plan = self.rows.region.flash.is_ok().then_some(plan);
-    }
-
     fn commit_if(&mut self, hurry: &AtomicBool) -> Result<(), Error> {
+        self.get_ready();
         match hurry.load(Ordering::Relaxed) {
             true => self.commit(),
             false => Ok(()),
@@ -265,8 +279,11 @@ impl<F: Flash> Emulator<F> {
         if page >= self.pages() {
             return Err(Error::InvalidArgument);
         }
+        if self.phase == Phase::Ready {
+            self.phase = Phase::Planned;
+        }
         if self.pending == Some(page) {
-            *self.rows.region.page.data_mut() = self.cache;
+            *self.rows.region.page.data_mut() = self.rows.cache;
             return Ok(());
         }
         self.make_readable();
@@ -286,7 +303,7 @@ impl<F: Flash> Emulator<F> {
     fn outcome(&mut self) -> Result<(), Error> {
         let outcome = self.rows.region.flash.finish();
         if outcome.is_err() {
-            (self.phase, self.plan) = (Phase::Unknown, None);
+            self.phase = Phase::Unknown;
         }
         outcome
     }

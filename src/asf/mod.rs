@@ -33,10 +33,12 @@ pub(crate) mod emulator;
 pub mod inspect;
 mod master;
 mod page;
+mod plan;
+mod prepare;
 mod recovery;
 mod region;
 mod row;
-mod steps;
+
 mod store;
 mod survey;
 

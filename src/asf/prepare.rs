@@ -1,56 +1,45 @@
-//! The steps that store a page. `docs/asf-format.md` argues their order.
+//! Choosing how a page is stored. `docs/asf-format.md` argues the order of the steps.
 
 use core::mem::take;
 
 use super::directory::State;
-use super::page::{Data, GENERATIONS, Note, SECOND_COPY, SLOTS};
+use super::page::{GENERATIONS, SLOTS};
 use super::region::Place;
 use super::row::Kind;
 use super::survey::Rows;
 use crate::{Error, Flash};
 
-/// What storing a page takes. It holds until the flash changes or another row is inspected.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Plan {
-    Nothing,
-    Append,
-    /// To this erased row.
-    Move(u8),
-}
-
 impl<F: Flash> Rows<F> {
-    /// Does all that can be done before `data` is programmed. `has_time` allows further moves.
-    pub(super) fn prepare(&mut self, page: u8, data: &Data, has_time: bool) -> Plan {
+    /// Does all that can be done before the cache is programmed as `page`, and plans the rest.
+    /// `has_time` allows further moves.
+    pub(super) fn prepare(&mut self, page: u8, has_time: bool) {
         let (mut may_move_another, mut may_move_first) = (has_time, has_time);
-        loop {
-            if let Some(plan) = self.plan_without_move(page, data) {
-                return plan;
-            }
+        while !self.plan_without_move(page) {
             let next = match self.page_due_to_move(page) {
                 Some(other) if take(&mut may_move_another) => other,
                 _ if self.must_move_as_it_is() && take(&mut may_move_first) => page,
-                _ => return Plan::Move(self.prepare_move(page)),
+                _ => return self.plan_move(page),
             };
             self.relocate(next);
         }
     }
 
-    /// Inspects the row of `page`.
+    /// Inspects the row of `page`. False if only a move will do.
     #[inline(never)]
-    fn plan_without_move(&mut self, page: u8, data: &Data) -> Option<Plan> {
+    fn plan_without_move(&mut self, page: u8) -> bool {
         let index = self.inspect_row_of(page);
         let (state, is_cautious) = (self.directory.state(index), self.directory.config.cautious);
-        if self.holds(self.directory.place(page), data) {
-            let is_firm =
-                state.has(State::firm(page)) || (!is_cautious && self.has_only(index, page, data));
-            return is_firm.then_some(Plan::Nothing);
+        self.plan.clear();
+        if self.holds_cache(self.directory.place(page)) {
+            return state.has(State::firm(page))
+                || (!is_cautious && self.has_only_cache(index, page));
         }
-        let may_append = self.row.kind == Kind::Sealed
+        self.row.kind == Kind::Sealed
             && self.row.used < SLOTS
             && self.row.is_tidy()
             && (state.has(State::FIRM) || !is_cautious)
-            && !self.directory.is_taking_over_pairs();
-        may_append.then_some(Plan::Append)
+            && !self.directory.is_taking_over_pairs()
+            && self.plan.push(self.appending(page)).is_ok()
     }
 
     /// Recovery can go back to a source only if it is full, or equal to its copy. So any other row
@@ -59,12 +48,12 @@ impl<F: Flash> Rows<F> {
         !self.row.is_full_and_whole() && !self.directory.is_taking_over_pairs()
     }
 
-    /// Whether `page` would read as `data` in the inspected row even if an append were to fade. A
+    /// Whether `page` would read as the cache in the inspected row even if an append were to fade. A
     /// copy that was moved there is firm, since its source is gone.
-    fn has_only(&mut self, index: u8, page: u8, data: &Data) -> bool {
+    fn has_only_cache(&mut self, index: u8, page: u8) -> bool {
         self.row.kind != Kind::Sealed
             || (0..SLOTS).all(|at| {
-                self.row.slot(at).number != page || self.holds(Place::new(index, at), data)
+                self.row.slot(at).number != page || self.holds_cache(Place::new(index, at))
             })
     }
 
@@ -89,106 +78,22 @@ impl<F: Flash> Rows<F> {
         other
     }
 
-    pub(super) fn store(&mut self, page: u8, data: &Data, plan: Plan) {
-        match plan {
-            Plan::Nothing => {}
-            Plan::Append => self.append(page, Some(data)),
-            Plan::Move(spare) => self.move_group(page, Some(data), spare),
-        }
-    }
-
-    /// Programs `data`, or else the current copy of the page. `number` may have [`SECOND_COPY`].
-    pub(super) fn put(
-        &mut self,
-        number: u8,
-        data: Option<&Data>,
-        place: Place,
-        note: Option<Note>,
-    ) {
-        let (page, mut is_corrupt) = (number & !SECOND_COPY, false);
-        match data {
-            Some(data) => *self.region.page.data_mut() = *data,
-            None => is_corrupt = !self.load(self.directory.place(page)),
-        }
-        let is_second = self.directory.config.first_of(page) != page;
-        let note = note.map(|note| if is_second { note.trailing() } else { note });
-        self.region.page.seal(number, note, is_corrupt);
-        self.region.program(place);
-        if self.region.flash.is_ok() {
-            self.directory.set_place(page, place);
-            self.directory
-                .add_state(place.row(), State::USED.and(State::firm(page)));
-        }
-    }
-
-    /// The page's row must be the inspected one, and have room.
-    pub(super) fn append(&mut self, number: u8, data: Option<&Data>) {
-        let place = Place::new(self.directory.row_of(number & !SECOND_COPY), self.row.used);
-        let mut note = self.row.note;
-        if self.directory.config.has_pairs() {
-            // Any two notes that can meet in a slot share a set bit. So a page programmed over a
-            // cut one that read blank cannot end up with ASF's zeros, and be believed.
-            note = note.leading();
-        }
-        self.put(number, data, place, Some(note));
-    }
-
-    /// Returns the row that the group of `page` moves to, surely erased, and inspects its source.
-    fn prepare_move(&mut self, page: u8) -> u8 {
+    /// Plans to move the group of `page` to a row that is surely erased.
+    fn plan_move(&mut self, page: u8) {
         let Some(spare) = self.directory.destination(page) else {
-            self.region.flash.fail(Error::Full);
-            return 0;
+            return self.region.flash.fail(Error::Full);
         };
         if !(self.directory.state(spare).has(State::ERASED) && self.region.is_blank(spare)) {
             self.erase(spare);
         }
         self.inspect_row_of(self.directory.config.first_of(page));
-        spare
+        self.plan_copy(page, spare);
     }
 
     pub(super) fn relocate(&mut self, page: u8) {
-        let spare = self.prepare_move(page);
-        self.move_group(page, None, spare);
-    }
-
-    /// The source is erased only when the whole copy has been read back.
-    fn move_group(&mut self, page: u8, data: Option<&Data>, spare: u8) {
-        let source = self.directory.row_of(page);
-        let partners = self
-            .directory
-            .row_of(self.directory.config.partner_of(page));
-        self.copy_group(page, data, spare);
-        self.erase_if_stale(source);
-        self.erase_if_stale(partners);
-    }
-
-    fn erase_if_stale(&mut self, row: u8) {
-        if self.directory.is_stale(row) {
-            self.erase(row);
-        }
-    }
-
-    /// Copies the group of `page` from the inspected row, with `data` for that page if there is any.
-    pub(super) fn copy_group(&mut self, page: u8, data: Option<&Data>, spare: u8) {
-        let config = self.directory.config;
-        let first = config.first_of(page);
-        let is_sealed = self.row.kind == Kind::Sealed;
-        let note = match is_sealed {
-            true => self.row.note.next(),
-            false => Note::copied_from(self.directory.row_of(first)),
-        };
-        let mut slot = 0;
-        if is_sealed && !config.has_pairs() && self.row.used < SLOTS {
-            // A cut copy can read blank, and turn up after the source has taken newer pages. So
-            // the first one does not count, and when the second is cut the move shows.
-            self.put(page, data, Place::new(spare, slot), Some(note.trailing()));
-            slot += 1;
-        }
-        for member in first..first + config.pages_per_row {
-            let data = data.filter(|_| member == page);
-            self.put(member, data, Place::new(spare, slot), Some(note));
-            slot += 1;
-        }
+        self.plan_move(page);
+        self.get_ready(None);
+        self.carry_out(None);
     }
 
     pub(super) fn erase(&mut self, row: u8) {

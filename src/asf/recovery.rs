@@ -1,7 +1,8 @@
 //! The steps that bring a store to rest, and the format. `docs/asf-format.md` argues their order.
 
 use super::directory::State;
-use super::page::{Mark, Note, SECOND_COPY, SLOTS};
+use super::page::{Mark, Note, PAGE_SIZE, SECOND_COPY, SLOTS};
+use super::plan::Step;
 use super::region::Place;
 use super::row::Kind;
 use super::survey::Rows;
@@ -41,9 +42,14 @@ impl<F: Flash> Rows<F> {
             if !is_firm && self.go_back_to(stale, page) {
                 // Cuts have used up the free slots. A new copy has new ones.
                 self.erase(copy);
-                self.copy_group(page, None, copy);
+                self.plan_copy(page, copy);
+                for at in 0..self.plan.len() {
+                    if let Some(&step) = self.plan.get(at) {
+                        self.put(step, None);
+                    }
+                }
                 self.inspect(copy);
-                self.append(page | SECOND_COPY, None);
+                self.put(self.appending(page | SECOND_COPY), None);
             }
             // ASF cannot read a second copy, and the first may be weak.
             self.directory.add_state(copy, State::UNTIDY);
@@ -54,7 +60,7 @@ impl<F: Flash> Rows<F> {
     /// Programs `page` once more in its row, which is the inspected one. False if no slot takes it.
     fn add_second_copy(&mut self, page: u8) -> bool {
         while self.row.used < SLOTS {
-            self.append(page | SECOND_COPY, None);
+            self.put(self.appending(page | SECOND_COPY), None);
             if self.region.flash.outcome != Err(Error::Write) {
                 return true;
             }
@@ -86,9 +92,20 @@ impl<F: Flash> Rows<F> {
     fn stand_in(&mut self, source: u8, page: u8) -> Option<Place> {
         let is_copy = |&at: &u8| self.row.slot(at).page == page && self.row.believes(at);
         let place = Place::new(source, (0..SLOTS).rfind(is_copy)?);
-        self.load(self.directory.place(page));
-        let data = *self.region.page.data();
-        (self.row.is_full_and_whole() || self.holds(place, &data)).then_some(place)
+        let is_sure =
+            self.row.is_full_and_whole() || self.repeats(place, self.directory.place(page));
+        is_sure.then_some(place)
+    }
+
+    /// Whether `place` has the data of `other`, and no bad checksum. A word at a time, since the
+    /// smallest parts have no stack for a second page.
+    fn repeats(&mut self, place: Place, other: Place) -> bool {
+        (0..PAGE_SIZE / 4).all(|at| {
+            let word = |rows: &Self| rows.region.page.data().as_chunks::<4>().0.get(at).copied();
+            self.load(other);
+            let wanted = word(self);
+            self.load(place) && word(self) == wanted
+        })
     }
 
     /// Our own rows come first: only ASF's rows show that a wrong tag in ours is not a tear.
@@ -124,7 +141,15 @@ impl<F: Flash> Rows<F> {
                     .iter()
                     .rposition(|slot| slot.mark == Mark::Blank)
             {
-                self.put(page, None, Place::new(index, slot as u8), None);
+                let (place, note) = (Place::new(index, slot as u8), None);
+                self.put(
+                    Step {
+                        number: page,
+                        place,
+                        note,
+                    },
+                    None,
+                );
                 self.directory.add_state(index, State::UNTIDY);
                 return true;
             }
@@ -148,7 +173,15 @@ impl<F: Flash> Rows<F> {
                 page >> (config.pages_per_row - 1),
                 page - config.first_of(page),
             );
-            self.put(page, None, Place::new(1 + group, slot), Some(Note::FIRST));
+            let (place, note) = (Place::new(1 + group, slot), Some(Note::FIRST));
+            self.put(
+                Step {
+                    number: page,
+                    place,
+                    note,
+                },
+                None,
+            );
         }
     }
 }

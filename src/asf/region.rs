@@ -1,7 +1,7 @@
 //! Slots and rows on the checked device.
 
 use super::page::{PHYSICAL_SIZE, Page, SLOTS, VENDOR_TAG};
-use crate::device::checked::{CheckedFlash, Overview, Patience};
+use crate::device::checked::{CheckedFlash, Overview, Patience, Programmed};
 use crate::{Error, Flash};
 
 const ROW_SIZE: u32 = SLOTS as u32 * PHYSICAL_SIZE as u32;
@@ -22,14 +22,16 @@ impl Place {
         self.0 / SLOTS
     }
 
+    pub(super) fn is_first_of_row(self) -> bool {
+        self.0.is_multiple_of(SLOTS)
+    }
+
     fn offset(self) -> u32 {
         u32::from(self.0) * PHYSICAL_SIZE as u32
     }
 }
 
 pub(super) struct Region<F> {
-    /// Set by each program that the device has not turned away.
-    pub(super) has_programmed: bool,
     pub(super) flash: CheckedFlash<F>,
     /// What was loaded last, or is to be programmed next.
     pub(super) page: Page,
@@ -50,14 +52,9 @@ impl<F: Flash> Region<F> {
         }
     }
 
-    pub(super) fn program(&mut self, place: Place) {
-        let outcome = self
-            .flash
-            .try_program(place.offset(), &self.page.0, Patience::GiveUp);
-        self.has_programmed |= outcome.is_ok();
-        if outcome != Ok(true) {
-            self.flash.fail(outcome.err().unwrap_or(Error::Write));
-        }
+    pub(super) fn program(&mut self, place: Place) -> Programmed {
+        self.flash
+            .program(place.offset(), &self.page.0, Patience::GiveUp)
     }
 
     pub(super) fn is_blank(&mut self, row: u8) -> bool {
@@ -70,25 +67,25 @@ impl<F: Flash> Region<F> {
     /// where that harms no store, or at least refuse it.
     #[inline(never)]
     pub(super) fn make_sure_it_answers(&mut self, probe: Place) {
-        let mut overview = self.flash.overview(&mut self.page.0);
-        if overview == Overview::SeemsBlank {
+        for may_probe in [true, false] {
             self.page.clear();
+            match self.flash.overview(0, &mut self.page.0) {
+                Overview::Varied => return,
+                Overview::Uniform => {}
+                Overview::Unreadable => self.flash.fail(Error::Read),
+            }
+            // A driver can repeat one page of a store, so only a plain fill counts as no store.
+            let [fill, ..] = self.page.0;
+            if self.page.0.iter().any(|&byte| byte != fill) {
+                self.flash.fail(Error::WrongFormat);
+            } else if fill != 0xFF || !may_probe {
+                self.flash.fail(Error::NoData);
+            }
             self.page.set_tag(VENDOR_TAG);
-            self.program(probe);
-            if self.has_programmed || self.flash.outcome != Err(Error::Write) {
+            if !self.flash.is_ok() || self.program(probe) != Programmed::Refused {
                 return;
             }
             self.flash.outcome = Ok(());
-            overview = self.flash.overview(&mut self.page.0);
-        }
-        if overview != Overview::Varied {
-            // A driver can repeat one page of a store, so only a plain fill counts as no store.
-            let is_plain = self.page.0.iter().all(|&byte| byte == self.page.0[0]);
-            self.flash.fail(if is_plain {
-                Error::NoData
-            } else {
-                Error::WrongFormat
-            });
         }
     }
 }

@@ -3,6 +3,7 @@
 use super::census::Census;
 use super::directory::{Directory, State};
 use super::page::{Content, Data, Mark, SLOTS};
+use super::plan::Plan;
 use super::region::{Place, Region};
 use super::row::{Kind, Rank, Row};
 use crate::formats::flash::{ASF_MAGIC, shows_another_store};
@@ -13,9 +14,12 @@ use crate::{Error, Flash};
 pub(super) struct Rows<F> {
     /// The row that was inspected last.
     pub(super) row: Row,
+    pub(super) plan: Plan,
     pub(super) region: Region<F>,
     pub(super) census: Census,
     pub(super) directory: Directory,
+    /// The data of the page that waits for a commit.
+    pub(super) cache: Data,
 }
 
 impl<F: Flash> Rows<F> {
@@ -151,7 +155,7 @@ impl<F: Flash> Rows<F> {
         !self.directory.config.checksum || self.region.page.has_right_checksum()
     }
 
-    pub(super) fn holds(&mut self, place: Place, data: &Data) -> bool {
-        self.load(place) && self.region.page.data().iter().eq(data)
+    pub(super) fn holds_cache(&mut self, place: Place) -> bool {
+        self.load(place) && self.region.page.data().iter().eq(&self.cache)
     }
 }

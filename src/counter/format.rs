@@ -4,6 +4,7 @@
 //! row of ticks follow, each in a page of its own. Each leading tick that equals the token adds 1.
 
 use crate::EepromGeometry;
+use crate::bits::ones;
 use crate::formats::eeprom::{COUNTER_MAGIC, scramble};
 
 pub(super) const BLANK: u8 = 0xFF;
@@ -148,16 +149,7 @@ impl Header {
 
 /// The level that a token or tick is nearer to: 0x00 or 0xFF.
 pub(super) fn level(byte: u8) -> u8 {
-    if ones(byte) > 4 { BLANK } else { 0 }
-}
-
-/// Smaller than `count_ones` on cores that have no such instruction.
-pub(super) fn ones(mut bits: u8) -> u32 {
-    let mut count = 0;
-    while bits != 0 {
-        (bits, count) = (bits >> 1, count + u32::from(bits & 1));
-    }
-    count
+    if ones(byte.into()) > 4 { BLANK } else { 0 }
 }
 
 pub(super) fn is_signature(word: u32) -> bool {

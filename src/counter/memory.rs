@@ -1,6 +1,7 @@
 //! Reads and writes of bytes and headers, with the least wear.
 
-use super::format::{BLANK, HEADER_SIZE, Header, HeaderWords, Layout, ones};
+use super::format::{BLANK, HEADER_SIZE, Header, HeaderWords, Layout};
+use crate::bits::distance;
 use crate::device::checked::{Checked, CheckedEeprom, OnEeprom, Overview};
 use crate::{DeviceError, Eeprom, Error};
 
@@ -26,8 +27,7 @@ impl Found {
     }
 
     pub(super) fn wrong_bits(&self, meant: &HeaderWords) -> u32 {
-        let pairs = self.words.as_flattened().iter().zip(meant.as_flattened());
-        pairs.map(|(held, meant)| ones(held ^ meant)).sum()
+        distance(self.words.as_flattened(), meant.as_flattened())
     }
 }
 
@@ -43,16 +43,22 @@ impl<E: Eeprom> Memory<E> {
 
     /// If every read gives the same, two bytes of that. Other reads then fail.
     pub(super) fn fill(&mut self) -> Option<[u8; 2]> {
-        let mut bytes = [0; HEADER_SIZE];
-        let header = bytes.get_mut(..self.layout.header_size as usize);
-        let overview = self.device.overview(header.unwrap_or_default());
+        let mut bytes = [BLANK; HEADER_SIZE];
+        let overview = self.overview(&mut bytes);
+        if overview == Overview::Unreadable {
+            self.device.fail(Error::Read);
+        }
         (overview != Overview::Varied).then_some([bytes[0], bytes[7]])
+    }
+
+    fn overview(&mut self, bytes: &mut [u8; HEADER_SIZE]) -> Overview {
+        let header = bytes.get_mut(..self.layout.header_size as usize);
+        self.device.overview(0, header.unwrap_or_default())
     }
 
     /// For a format: a region with ECC errors throughout cannot be surveyed.
     pub(super) fn make_readable(&mut self) {
-        self.fill();
-        if self.device.finish() == Err(Error::Read) && !self.device.glance(0, &mut [0]) {
+        if self.overview(&mut [BLANK; HEADER_SIZE]) == Overview::Unreadable {
             for offset in 0..self.layout.header_size {
                 self.write(offset, &[0], false);
             }

@@ -4,6 +4,7 @@
 use super::bad_cells::is_retired;
 use super::format::{self, Header};
 use super::memory::{Found, Memory};
+use crate::bits::ones;
 use crate::{Eeprom, Error};
 
 /// How many good cells may hold debris before the first header is complete: the one being written,
@@ -48,7 +49,7 @@ fn refuse_other_data<E: Eeprom>(memory: &mut Memory<E>) {
             (offset, tried) = (offset + memory.layout.token, tried + u32::from(!is_bad));
         }
         while offset < memory.layout.end(cell) && stray_bits < 2 {
-            stray_bits += format::ones(!memory.byte(offset).unwrap_or(0));
+            stray_bits += ones((!memory.byte(offset).unwrap_or(0)).into());
             offset += 1;
         }
         cell = memory.layout.after(cell);

@@ -37,6 +37,7 @@ pub(crate) enum Kind {
 
 impl Line {
     pub(crate) const ZERO: Self = Self([[0; 4]; 4]);
+    pub(super) const BLANK: Self = Self([[0xFF; 4]; 4]);
     pub(super) const MARK: Self = Self([ST_MARK.to_le_bytes(); 4]);
 
     /// Makes this an element. `checksum` is given the line with all but its checksum in place.

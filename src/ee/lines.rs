@@ -4,7 +4,7 @@ use core::num::NonZeroU16;
 
 use super::LineSize;
 use super::line::Line;
-use crate::device::checked::{CheckedFlash, OnFlash, Patience};
+use crate::device::checked::{CheckedFlash, OnFlash, Overview, Patience, Programmed};
 use crate::{Error, Flash};
 
 /// Lines are numbered from the start of the region. Line 0 is a header, never an element.
@@ -37,7 +37,8 @@ impl<F: Flash> Lines<F> {
         // Two element lines are the least that holds a record and a variable.
         let is_usable = per_page >= HEADER_LINES + 2
             && per_page * stride == geometry.page_size
-            && stride.checked_rem(geometry.write_size)? == 0
+            && geometry.write_size.is_power_of_two()
+            && geometry.write_size <= stride
             && (per_page | geometry.page_count) <= 0xFFFF;
         Some(Self {
             // Any line will do. Zeros would be set by a call of `memset`.
@@ -55,6 +56,10 @@ impl<F: Flash> Lines<F> {
 
     pub(crate) fn pages(&self) -> u32 {
         self.flash.medium.0.geometry().page_count
+    }
+
+    pub(crate) fn count(&self) -> u32 {
+        self.pages() * self.per_page()
     }
 
     pub(crate) fn page_of(&self, at: LineNumber) -> u32 {
@@ -106,65 +111,65 @@ impl<F: Flash> Lines<F> {
         self.line.common_bits()
     }
 
-    /// Whether every 16 bytes read the same, so that [`load`](Self::load) or the look for other
-    /// formats would fail.
-    pub(crate) fn is_uniform(&mut self) -> bool {
-        self.flash
-            .is_uniform(self.line.bytes_mut(LineSize::Bytes16))
-    }
-
-    /// For a region that [is uniform](Self::is_uniform): it is new, or its chip is not answering
-    /// yet. Zeros in the first line tell which, and do a store of either layout no harm. Returns
-    /// whether it is varied now. If not, that is a failure unless it may be erased.
+    /// Returns whether the region is varied, without which [`load`](Self::load) fails. If it is
+    /// not, that is a failure unless it may be erased.
     ///
-    /// ECC errors throughout are a failure too, unless the caller `formats`.
+    /// A uniform region is new, or its chip is not answering yet. Zeros in the first line tell
+    /// which, and do a store of either layout no harm. ECC errors throughout are a failure too,
+    /// unless the caller `formats`.
     pub(crate) fn rouse(&mut self, formats: bool) -> bool {
-        if !self.flash.glance(0, self.line.bytes_mut(self.size)) {
-            self.line.make_unreadable();
-            if !formats {
-                self.flash.fail(Error::Read);
-            }
+        match self.overview() {
+            Overview::Varied => return true,
+            Overview::Uniform => {}
+            Overview::Unreadable if formats => self.line = Line::MARK,
+            Overview::Unreadable => self.flash.fail(Error::Read),
         }
-        let is_blank = self.line.words()[0] == u32::MAX;
-        let mut answer = match self.line.words() {
-            [0, 0, ..] => Ok(true),
-            _ => self.try_fill(0, &[0; 32]),
+        let [first, second, ..] = self.line.words();
+        let mut answer = match first | second {
+            0 => Programmed::Refused,
+            _ => self.try_program(0, &Line::ZERO, Patience::Wait),
         };
-        if !self.is_uniform() {
+        if self.overview() == Overview::Varied {
             return true;
         }
         // A refusal may come from data that is misread as blank. But every store has some line
         // that takes a program, and a region that a programmer has filled with 0xFF has none.
-        let mut at = self.pages() * self.per_page();
-        while is_blank && answer == Err(Error::Write) && at > 0 {
+        let mut at = self.count();
+        while first == u32::MAX && answer == Programmed::Refused && at > 0 {
             at -= 1;
-            answer = self.try_fill(at, &[0xFF; 32]).and(Ok(false));
+            answer = self.try_program(at, &Line::BLANK, Patience::Wait);
         }
         match answer {
-            Ok(false) => self.flash.fail(Error::Write),
-            Err(Error::Busy) => self.flash.fail(Error::Busy),
-            _ => {}
+            Programmed::Refused => {}
+            // The zeros may be only half of 16 bytes that are unreadable.
+            Programmed::Verified if first != u32::MAX => {}
+            _ => self.flash.fail(answer.error()),
         }
         false
     }
 
-    fn try_fill(&mut self, at: LineNumber, bytes: &[u8; 32]) -> Result<bool, Error> {
-        let unit = bytes.get(..self.stride.into()).unwrap_or_default();
-        self.flash
-            .try_program(self.offset(at), unit, Patience::Wait)
+    /// In steps of 16 bytes, as the look for other formats takes.
+    pub(crate) fn overview(&mut self) -> Overview {
+        let buf = self.line.bytes_mut(LineSize::Bytes16);
+        self.flash.overview_from_the_end(buf)
     }
 
-    /// Programs a line that is as wide as the stride, and returns whether it reads back.
-    #[inline(always)]
+    /// In a unit that is wider than a line, 0xFF follows the line.
     pub(crate) fn try_program(
         &mut self,
         at: LineNumber,
         line: &Line,
         patience: Patience,
-    ) -> Result<bool, Error> {
-        let bytes = line.0.as_flattened().get(..self.size as usize);
+    ) -> Programmed {
+        let unit = [line.0, Line::BLANK.0];
+        let bytes = unit.as_flattened().as_flattened().get(..self.stride.into());
         self.flash
             .try_program(self.offset(at), bytes.unwrap_or_default(), patience)
+    }
+
+    /// For lines that have been erased.
+    pub(crate) fn are_blank(&mut self, first: LineNumber, count: u32) -> bool {
+        self.flash.is_blank(self.offset(first), self.offset(count))
     }
 
     /// Lowers `end` past lines that cannot be of `address`, where that is quicker than loading.

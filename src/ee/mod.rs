@@ -25,6 +25,7 @@
 
 pub(crate) mod checksum;
 mod config;
+mod index;
 #[cfg(feature = "inspect")]
 #[doc(hidden)]
 pub mod inspect;

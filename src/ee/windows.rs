@@ -3,48 +3,41 @@
 use super::line::check_address;
 
 /// Takes the addresses in windows of 256, with one pass over the log for each that is in use.
-pub(super) struct Windows {
-    current: u16,
+pub(super) struct Windows<'a> {
+    current: u32,
     /// The lowest window beyond the current one that this pass has met.
-    next: u16,
-    seen: [u32; 8],
+    next: u32,
+    seen: &'a mut [u32; 8],
 }
 
-const NONE: u16 = u16::MAX;
-
-/// Written out, so that the C library's `memset` and `memcpy` stay out of the image.
-#[inline(always)]
-fn none_seen() -> [u32; 8] {
-    let zero = core::hint::black_box(0);
-    [zero, zero, zero, zero, zero, zero, zero, zero]
-}
-
-impl Windows {
-    pub(super) fn new() -> Self {
-        Self {
-            current: 0,
-            next: 0,
-            seen: none_seen(),
+impl Windows<'_> {
+    /// Calls `pass` once for each window that is in use.
+    pub(super) fn each(mut pass: impl FnMut(&mut Windows)) {
+        let mut current = 0;
+        while current <= 0xFF {
+            // Hiding the zero keeps the C library's `memset` out of the image.
+            let (next, seen) = (u32::MAX, &mut [core::hint::black_box(0); 8]);
+            let mut windows = Windows {
+                current,
+                next,
+                seen,
+            };
+            pass(&mut windows);
+            current = windows.next;
         }
-    }
-
-    /// Returns whether another pass is needed.
-    pub(super) fn next_pass(&mut self) -> bool {
-        (self.current, self.next, self.seen) = (self.next, NONE, none_seen());
-        self.current != NONE
     }
 
     /// True once for each variable's address: when the pass for its window first meets it.
     pub(super) fn is_new(&mut self, address: u16) -> bool {
-        let (window, bit) = (address >> 8, 1 << (address % 32));
+        let window = u32::from(address >> 8);
         if window > self.current {
             self.next = self.next.min(window);
         }
-        let word = self.seen.get_mut(usize::from(address as u8 / 32));
-        word.filter(|word| window == self.current && **word & bit == 0)
-            .is_some_and(|word| {
-                *word |= bit;
-                check_address(address).is_ok()
-            })
+        let (word, bit) = (usize::from(address as u8 / 32), 1 << (address % 32));
+        match self.seen.get_mut(word) {
+            Some(word) if window == self.current && *word & bit == 0 => *word |= bit,
+            _ => return false,
+        }
+        check_address(address).is_ok()
     }
 }

@@ -54,7 +54,7 @@ unsafe fn start(
             let table = config.ok_or(Error::InvalidArgument)?.eeprom;
             Counter::new(CEeprom::new(table).ok_or(Error::InvalidConfig)?)
         };
-        Handle::open_in_place(counter, hooks, make, load)
+        Handle::open(counter, hooks, make, load)
     })
 }
 

@@ -3,8 +3,6 @@
 use core::ffi::c_void;
 use core::sync::atomic::{AtomicBool, AtomicU8, AtomicUsize, Ordering, compiler_fence};
 
-use crate::Error;
-
 /// Optional hooks that let threads share a store. Without them, a call that overlaps another gets
 /// a busy status, which is enough for interrupts on one core.
 #[repr(C)]
@@ -25,25 +23,6 @@ pub(super) struct Guard(AtomicBool);
 impl Guard {
     pub(super) const fn new() -> Self {
         Self(AtomicBool::new(false))
-    }
-
-    /// Runs `call` unless the state is in use.
-    #[inline(always)]
-    pub(super) fn hold<T>(
-        &self,
-        hooks: Option<&nvk_lock>,
-        call: impl FnOnce() -> Result<T, Error>,
-    ) -> Result<T, Error> {
-        if !lock(hooks) {
-            return Err(Error::Busy);
-        }
-        let mut result = Err(Error::Busy);
-        if self.claim() {
-            result = call();
-            self.release();
-        }
-        unlock(hooks);
-        result
     }
 
     /// Claims the state, which must then be given back by [`leave`](Self::leave). False means busy.

@@ -16,21 +16,18 @@ pub(super) struct Handle<Store> {
 }
 
 impl<Store> Handle<Store> {
-    #[inline(always)]
-    fn inside<Opaque>(opaque: *const Opaque) -> Result<*mut Self, Error> {
+    fn inside<Opaque>(opaque: *const Opaque) -> *mut Self {
         const {
             assert!(
                 size_of::<Self>() <= size_of::<Opaque>()
                     && align_of::<Self>() <= align_of::<Opaque>()
             )
         };
-        match opaque.is_null() {
-            true => Err(Error::InvalidArgument),
-            false => Ok(opaque.cast_mut().cast()),
-        }
+        opaque.cast_mut().cast()
     }
 
-    /// Puts the store that `make` returns in the handle. After an error the handle is closed.
+    /// Puts the store that `make` returns in the handle, and has `load` finish it there. That saves
+    /// the code and the stack of moving it. After an error the handle is closed.
     ///
     /// # Safety
     /// `opaque` is null or valid for writes, and `hooks` is null or stays valid.
@@ -39,33 +36,15 @@ impl<Store> Handle<Store> {
         opaque: *mut Opaque,
         hooks: *const nvk_lock,
         make: impl FnOnce() -> Result<Store, Error>,
-    ) -> Result<(), Error> {
-        // SAFETY: as the caller promises.
-        unsafe { Self::open_in_place(opaque, hooks, make, |_| Ok(())) }
-    }
-
-    /// Like [`open`](Self::open), and `load` then finishes the store where it lies. That saves the
-    /// code and the stack of moving it.
-    ///
-    /// # Safety
-    /// As for `open`.
-    #[inline(always)]
-    pub(super) unsafe fn open_in_place<Opaque>(
-        opaque: *mut Opaque,
-        hooks: *const nvk_lock,
-        make: impl FnOnce() -> Result<Store, Error>,
         load: impl FnOnce(&mut Store) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let this = Self::inside(opaque)?;
+        let this = Self::inside(opaque);
         // SAFETY: as the caller promises. `store` is touched only with the guard held.
         unsafe {
-            let head = &raw mut (*this).head;
-            Head::claim(head, hooks, true)?;
-            (&raw mut (*head).hooks).write_volatile(hooks);
-            (&raw mut (*head).seal).write_volatile(head.addr() ^ SEAL_PATTERN);
+            Head::enter(this.cast(), Some(hooks))?;
             let result = make().and_then(|store| load((*this).store.write(store)));
-            (*head).is_open = result.is_ok();
-            Head::leave(head);
+            (*this).head.is_open = result.is_ok();
+            Head::leave(this.cast());
             result
         }
     }
@@ -81,16 +60,16 @@ impl<Store> Handle<Store> {
     ) -> Result<T, E> {
         // SAFETY: as the caller promises. `enter` holds the guard and has seen an open store.
         unsafe {
-            let this = Self::inside(opaque)?;
-            Head::enter(&raw mut (*this).head)?;
+            let this = Self::inside(opaque);
+            Head::enter(this.cast(), None)?;
             let result = call((*this).store.assume_init_mut());
-            Head::leave(&raw mut (*this).head);
+            Head::leave(this.cast());
             result
         }
     }
 }
 
-/// What every kind of handle begins with. Each function takes a pointer that is valid for writes.
+/// What every kind of handle begins with. The functions take a pointer that is valid for writes.
 struct Head {
     /// Derived from the handle's address, so that neither stale bytes nor a copy pass as open.
     seal: usize,
@@ -106,33 +85,36 @@ impl Head {
         unsafe { (&raw const (*this).seal).read_volatile() == this.addr() ^ SEAL_PATTERN }
     }
 
-    /// Takes the lock and the guard. Only a call that `opens` may take a guard from before a reset.
-    unsafe fn claim(this: *mut Self, hooks: *const nvk_lock, opens: bool) -> Result<(), Error> {
-        // SAFETY: `hooks` is null or valid, and the guard's byte is read only under a good seal.
+    /// Takes the lock and the guard. A call that opens brings its hooks, and any other needs an
+    /// open store. Only the first may take a guard from before a reset.
+    unsafe fn enter(this: *mut Self, opens_with: Option<*const nvk_lock>) -> Result<(), Error> {
+        if this.is_null() {
+            return Err(Error::InvalidArgument);
+        }
+        // SAFETY: the hooks are null or valid, and other fields are read only under a good seal.
         unsafe {
+            let hooks = match opens_with {
+                Some(hooks) => hooks,
+                None if Self::is_sealed(this) => (*this).hooks,
+                None => return Err(Error::NotOpen),
+            };
             if !lock(hooks.as_ref()) {
                 return Err(Error::Busy);
             }
-            let guard = &(*this).guard;
+            let (guard, opens) = (&(*this).guard, opens_with.is_some());
             if Self::is_sealed(this) && guard.is_held() && (!opens || guard.is_on_the_roll()) {
                 unlock(hooks.as_ref());
                 return Err(Error::Busy);
             }
             guard.claim();
-        }
-        Ok(())
-    }
-
-    unsafe fn enter(this: *mut Self) -> Result<(), Error> {
-        // SAFETY: the other fields are read only under a good seal.
-        unsafe {
-            if Self::is_sealed(this) {
-                Self::claim(this, (*this).hooks, false)?;
-                if (*this).is_open {
-                    return Ok(());
-                }
-                Self::leave(this);
+            if opens {
+                (&raw mut (*this).hooks).write_volatile(hooks);
+                (&raw mut (*this).seal).write_volatile(this.addr() ^ SEAL_PATTERN);
             }
+            if opens || (*this).is_open {
+                return Ok(());
+            }
+            Self::leave(this);
         }
         Err(Error::NotOpen)
     }

@@ -59,7 +59,7 @@ unsafe fn start(
                 .and_then(|(flash, size)| Ring::new(flash, size, index, config.variables));
             ring.ok_or(Error::InvalidConfig)
         };
-        Handle::open_in_place(ring, hooks, make, load)
+        Handle::open(ring, hooks, make, load)
     })
 }
 

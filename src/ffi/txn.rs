@@ -114,7 +114,7 @@ unsafe fn start(txn: *mut nvk_txn, config: *const nvk_txn_config, formats: bool)
     };
     let load = |store: &mut CStore| store.start(formats);
     // SAFETY: as the caller promises.
-    to_status(unsafe { Handle::open_in_place(txn, config.lock, make, load) })
+    to_status(unsafe { Handle::open(txn, config.lock, make, load) })
 }
 
 /// Reads the label and the buffers, and never writes. A device without a store opens too: call

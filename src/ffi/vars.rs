@@ -52,7 +52,7 @@ unsafe fn start(
             let ram = core::slice::from_raw_parts_mut(config.ram.cast(), config.ram_size as usize);
             Store::new(flash, ram)
         };
-        Handle::open_in_place(vars, hooks, make, load)
+        Handle::open(vars, hooks, make, load)
     })
 }
 

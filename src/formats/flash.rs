@@ -23,50 +23,89 @@ const BLANK: u32 = u32::MAX;
 /// The region must be [varied](crate::device::checked::Overview::Varied).
 pub(crate) fn shows_another_store<F: Flash>(flash: &mut CheckedFlash<F>, own: [u32; 2]) -> bool {
     let geometry = flash.medium.0.geometry();
-    let (mut offset, mut h7_units, mut second_marker) = (0, None, u32::MAX);
+    let mut signs = Signs {
+        h7_units: NOT_H7,
+        second_marker: u32::MAX,
+    };
+    let mut offset = 0;
     // Every 16 bytes, since the other store's pages may be of any size.
     while offset + 16 <= geometry.page_size * geometry.page_count {
-        let mut bytes = [[0xFF; 4]; 4];
-        flash.read(offset, bytes.as_flattened_mut());
-        let ([a, b, c, d], word) = (bytes, u32::from_le_bytes);
-        let (first, second, third, fourth) = (word(a), word(b), word(c), word(d));
         let begins_page = offset & (geometry.page_size - 1) & 1023 == 0;
-
-        let has_magic = matches!(first, RING_MAGIC | ASF_MAGIC) && first != own[0];
-        let is_mark = |low, high| low == ST_MARK && high == ST_MARK && own[0] != ST_MARK;
-        // Two cuts can make our own first line look like a classic header, but not add a record.
-        let has_record = second & own[1] != own[1] || third != BLANK;
-        let is_classic = begins_page && matches!(first, CLASSIC_VALID | CLASSIC_RECEIVE);
-        // On H7 each 16 bits of that format are followed by zeros up to the unit's end. A torn
-        // erase of zeros can look so for a few units, but not for many, or up to a blank one.
-        let is_h7 = h7_units >= Some(32) || (h7_units > Some(0) && first & second == BLANK);
-        h7_units = match begins_page {
-            true => Some(0),
-            false => h7_units.map(|units: u32| units + u32::from(first != 0)),
-        }
-        .filter(|_| first >> 16 | second | third | fourth == 0);
-        // Sixteen bits prove little, so both pages must have their marker.
-        let vars_page = vars_page_size(first).filter(|_| own[0] != VARS_MARKER);
-        if has_magic
-            || is_mark(first, second)
-            || is_mark(third, fourth)
-            || (is_classic && has_record)
-            || is_h7
-            || (vars_page.is_some() && offset == second_marker)
-        {
+        let mut bytes = [0xFF; 16];
+        flash.read(offset, &mut bytes);
+        let bits = u128::from_le_bytes(bytes);
+        let words = [
+            bits as u32,
+            (bits >> 32) as u32,
+            (bits >> 64) as u32,
+            (bits >> 96) as u32,
+        ];
+        if signs.show(offset, begins_page, words, own) {
             return true;
-        }
-        if let Some(size) = vars_page.filter(|size| offset & (size - 1) == 0) {
-            second_marker = offset + size;
         }
         offset += 16;
     }
     false
 }
 
+const NOT_H7: i32 = i32::MIN;
+
+/// The signs that take more than 16 bytes.
+struct Signs {
+    /// The units since the start of a page that are not zeros, while all look like H7's.
+    h7_units: i32,
+    /// Where the two-page variables would have their second marker.
+    second_marker: u32,
+}
+
+impl Signs {
+    #[inline(always)]
+    fn show(&mut self, offset: u32, begins_page: bool, words: [u32; 4], own: [u32; 2]) -> bool {
+        let [first, second, third, fourth] = words;
+        let is_mark = |low, high| low == ST_MARK && high == ST_MARK && own[0] != ST_MARK;
+        let has_magic = matches!(first, RING_MAGIC | ASF_MAGIC) && first != own[0];
+        if is_mark(third, fourth) || is_mark(first, second) || has_magic {
+            return true;
+        }
+        // On H7 each 16 bits of ST's classic format are followed by zeros up to the unit's end. A
+        // torn erase of zeros can look so for a few units, but not for many, or up to a blank one.
+        if self.h7_units >= 32 || (self.h7_units > 0 && first & second == BLANK) {
+            return true;
+        }
+        if first != 0 {
+            self.h7_units += 1;
+        }
+        if begins_page {
+            self.h7_units = 0;
+            // Two cuts can make our own first line look like a classic header, but not add a record.
+            let has_record = second & own[1] != own[1] || third != BLANK;
+            if matches!(first, CLASSIC_VALID | CLASSIC_RECEIVE) && has_record {
+                return true;
+            }
+        }
+        if first >> 16 | second | third | fourth != 0 {
+            self.h7_units = NOT_H7;
+        }
+        // Sixteen bits prove little, so both pages must have their marker.
+        if own[0] != VARS_MARKER
+            && let Some(size) = vars_page_size(first)
+        {
+            if offset == self.second_marker {
+                return true;
+            }
+            if offset & (size - 1) == 0 {
+                self.second_marker = offset + size;
+            }
+        }
+        false
+    }
+}
+
 /// If `word` begins with a marker of the two-page variables, in either lap.
 fn vars_page_size(word: u32) -> Option<u32> {
-    let [low, high, ..] = (word ^ VARS_MARKER).to_le_bytes();
-    let in_64_bytes = low.min(!low);
-    (low == high && in_64_bytes.is_power_of_two()).then_some(u32::from(in_64_bytes) * 64)
+    // The marker of the odd lap is the complement, and the size has only one bit.
+    let bits = word ^ VARS_MARKER;
+    let bits = if bits & 0x80 == 0 { bits } else { !bits } & 0xFFFF;
+    let in_64_bytes = bits >> 8;
+    (bits == in_64_bytes * 0x0101 && in_64_bytes.is_power_of_two()).then_some(in_64_bytes * 64)
 }

@@ -7,7 +7,7 @@ use super::Error;
 use super::code::{self, Check, Integrity, TRAILER};
 use super::layout::{LABEL_PAGE, Layout};
 use crate::Eeprom;
-use crate::device::checked::{CheckedEeprom, OnEeprom};
+use crate::device::checked::{CheckedEeprom, OnEeprom, Overview};
 
 /// Stands for [`Error::ProtectionFailure`] in the device's latch.
 pub(super) const DAMAGED_CHECK_PAGE: crate::Error = crate::Error::WrongChecksum;
@@ -46,9 +46,8 @@ impl<'a, E: Eeprom> Pages<'a, E> {
         })
     }
 
-    /// Whether all pages read the same. Then there is no sure read.
-    pub(super) fn is_uniform(&mut self) -> bool {
-        self.device.is_uniform(self.block)
+    pub(super) fn overview(&mut self) -> Overview {
+        self.device.overview_from_the_end(self.block)
     }
 
     /// The part of `frame` that is in use in this page.

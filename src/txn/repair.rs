@@ -5,13 +5,14 @@ use super::layout::{FORMATTING, LABEL_PAGE, VERSION};
 use super::record::Record;
 use super::ring::{Front, Ring};
 use super::survey::Finding;
+use crate::device::checked::Overview;
 use crate::{Eeprom, Error};
 
 impl<E: Eeprom> Ring<'_, E> {
     /// The first write makes the region no store, and the last makes it one again.
     pub(super) fn format(&mut self) {
         // Tearing this mark a second time could bring a half-cleared store back.
-        if self.pages.is_uniform()
+        if self.pages.overview() != Overview::Varied
             || !matches!(self.pages.load_frame(LABEL_PAGE), Some((FORMATTING, _)))
         {
             self.store_label(FORMATTING);

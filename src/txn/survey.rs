@@ -5,6 +5,7 @@ use super::layout::{FORMATTING, LABEL_PAGE, Part, VERSION};
 use super::record::{NO_BLOCK, Record, Tag};
 use super::ring::{FRONT, Front, NEWEST, Ring};
 use super::strays;
+use crate::device::checked::Overview;
 use crate::{Eeprom, Error};
 
 /// What a survey found, beside the state that it left in the ring. It means nothing after a failure.
@@ -22,12 +23,11 @@ const INCOMPLETE: u8 = Tag::NO_HEADER | Tag::NO_SEAL;
 impl<E: Eeprom> Ring<'_, E> {
     /// Rebuilds the state in memory from the device.
     pub(super) fn survey(&mut self) -> Finding {
-        if self.pages.is_uniform() {
+        match self.pages.overview() {
+            Overview::Varied => {}
+            Overview::Uniform => return Finding::Silence,
             // What cannot be read may be a store.
-            if !self.pages.device.glance(0, self.pages.block) {
-                self.pages.device.fail(Error::Read);
-            }
-            return Finding::Silence;
+            Overview::Unreadable => self.pages.device.fail(Error::Read),
         }
         let label = self.pages.load_frame(LABEL_PAGE);
         let signature = self.pages.layout.signature.to_le_bytes();

@@ -2,8 +2,8 @@
 //! that it holds no other store.
 
 use super::format::{self, BLANK, MAX_PAGE_SIZE, MIN_PAGE_SIZE, PROBE, SLOT_SIZE};
-use super::survey::{inspect, word};
-use crate::device::checked::{CheckedFlash, Overview, Patience};
+use super::survey::{fill, inspect, word};
+use crate::device::checked::{CheckedFlash, Patience, Programmed};
 use crate::formats::flash::{VARS_MARKER, shows_another_store};
 use crate::{Error, Flash};
 
@@ -44,7 +44,7 @@ pub(super) fn refuse_other_stores<F: Flash>(flash: &mut CheckedFlash<F>, size: u
 /// Notes in the last slot of page 0 that whatever page 1 holds from now on is our own debris.
 pub(super) fn claim<F: Flash>(flash: &mut CheckedFlash<F>, size: u32) {
     // Nothing but a later refusal hangs on the note, so the store is made even without it.
-    let _ = probe(flash, size - SLOT_SIZE);
+    probe(flash, size - SLOT_SIZE);
 }
 
 /// Makes sure that reads of the region count.
@@ -52,22 +52,20 @@ pub(super) fn claim<F: Flash>(flash: &mut CheckedFlash<F>, size: u32) {
 /// A chip that reads blank may only be silent, and wake at any moment. So it must first take a
 /// program that would not harm a store.
 pub(super) fn prove_awake<F: Flash>(flash: &mut CheckedFlash<F>, size: u32) {
-    let (overview, slot) = (flash.overview(&mut [0; 4]), size - 2 * SLOT_SIZE);
-
-    if overview == Overview::Varied {
+    let (Some(fill), slot) = (fill(flash), size - 2 * SLOT_SIZE) else {
         return;
-    }
+    };
     let mut is_ignored = false;
     // On either page, since a store's slot may be used, and then refuses.
     for page in [size, 0] {
         match probe(flash, page + slot) {
-            Ok(true) => return,
-            Ok(false) => is_ignored = true,
-            Err(Error::Busy) => flash.fail(Error::Busy),
-            _ => {}
+            Programmed::Verified => return,
+            Programmed::Wrong => is_ignored = true,
+            Programmed::Busy => flash.fail(Error::Busy),
+            Programmed::Refused => {}
         }
     }
-    if is_ignored && overview == Overview::SeemsBlank {
+    if is_ignored && fill == BLANK {
         flash.fail(Error::Write);
     }
     // A chip that refuses is awake. Flash with ECC does so after 0xFF has been programmed.
@@ -75,10 +73,10 @@ pub(super) fn prove_awake<F: Flash>(flash: &mut CheckedFlash<F>, size: u32) {
     flash.program(size + slot, &PROBE.to_le_bytes(), Patience::Wait);
 }
 
-/// Programs `slot` if it is blank, and returns whether that reads back.
-fn probe<F: Flash>(flash: &mut CheckedFlash<F>, slot: u32) -> Result<bool, Error> {
+/// Programs `slot` if it is blank.
+fn probe<F: Flash>(flash: &mut CheckedFlash<F>, slot: u32) -> Programmed {
     match flash.is_blank(slot, SLOT_SIZE) {
         true => flash.try_program(slot, &PROBE.to_le_bytes(), Patience::Wait),
-        false => Ok(false),
+        false => Programmed::Wrong,
     }
 }

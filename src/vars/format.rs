@@ -1,6 +1,7 @@
 //! The bytes of a page: a marker, a table of values, and a log of changes.
 
 use crate::FlashGeometry;
+use crate::bits::ones;
 use crate::formats::flash::VARS_MARKER;
 
 /// What a variable reads as until it is set. It can also be stored like any other value.
@@ -105,13 +106,4 @@ impl Change {
 
 pub(super) fn is_variable(index: u16, page_size: u32) -> bool {
     index != 0 && u32::from(index) < page_size / 4
-}
-
-/// Smaller than `count_ones` on cores that have no such instruction.
-pub(super) fn ones(mut bits: u32) -> u32 {
-    let mut count = 0;
-    while bits != 0 {
-        (bits, count) = (bits & (bits - 1), count + 1);
-    }
-    count
 }

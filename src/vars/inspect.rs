@@ -2,7 +2,7 @@
 
 use super::format::{self, BLANK, Change, FENCE, MAX_PAGE_SIZE, MIN_PAGE_SIZE, SLOT_SIZE};
 use super::survey;
-use crate::device::checked::{Checked, OnFlash, Overview};
+use crate::device::checked::{Checked, OnFlash};
 use crate::{Error, Flash};
 
 /// A walk gives the older page and then the one in use, each followed by its content. The numbers
@@ -40,7 +40,7 @@ pub fn walk(flash: impl Flash, mut visit: impl FnMut(VarsVisit)) -> Result<bool,
         return Err(Error::InvalidConfig);
     }
     let (size, mut flash) = (geometry.page_size, Checked::new(OnFlash(flash)));
-    if flash.overview(&mut [0; 4]) != Overview::Varied {
+    if survey::fill(&mut flash).is_some() {
         return Err(Error::NoData);
     }
     let newer = survey::survey(&mut flash, size, None);

@@ -4,7 +4,7 @@ use super::cache::Cache;
 use super::first_use;
 use super::format::{self, BLANK, Change, FENCE, Lap, SLOT_SIZE, UNSET};
 use super::survey::{self, Log, Position};
-use crate::device::checked::{Checked, CheckedFlash, OnFlash, Overview, Patience};
+use crate::device::checked::{Checked, CheckedFlash, OnFlash, Overview, Patience, Programmed};
 use crate::{Error, Flash};
 
 /// What is known about the slots from `Position::next` on.
@@ -23,7 +23,6 @@ enum Tail {
 /// Variables in two flash pages.
 pub struct Store<'a, F> {
     tail: Tail,
-
     position: Position,
     flash: CheckedFlash<F>,
     cache: Cache<'a>,
@@ -115,27 +114,24 @@ impl<'a, F: Flash> Store<'a, F> {
         Ok(Self {
             cache: Cache::new(ram, size).ok_or(Error::InvalidConfig)?,
             flash: Checked::new(OnFlash(flash)),
-
             position: Position::nowhere(size),
             tail: Tail::Unseen,
         })
     }
 
     pub(crate) fn load(&mut self) -> Result<(), Error> {
-        let mut fill = [0; 4];
-        if self.flash.overview(&mut fill) == Overview::Varied {
-            self.survey(true);
-        } else if u32::from_le_bytes(fill).rotate_left(8) != u32::from_le_bytes(fill) {
+        match survey::fill(&mut self.flash) {
+            None => self.survey(true),
             // No part comes filled like that: the driver keeps giving the bytes of an old read.
-            self.flash.fail(Error::Read);
+            Some(fill) if fill.rotate_left(8) != fill => self.flash.fail(Error::Read),
+            Some(_) => {}
         }
         self.flash.finish()
     }
 
     pub(crate) fn clear(&mut self) -> Result<(), Error> {
         // A region with ECC errors throughout cannot be surveyed.
-        self.flash.overview(&mut [0; 4]);
-        if self.flash.finish() == Err(Error::Read) && !self.flash.glance(0, &mut [0; 4]) {
+        if self.flash.overview(0, &mut [0xFF; 4]) == Overview::Unreadable {
             self.flash.erase(1);
         }
         // Twice, because the older page stands in for what cannot be read in the newer.
@@ -248,12 +244,12 @@ impl<'a, F: Flash> Store<'a, F> {
     /// Programs the next slot, unless it is not blank.
     fn append(&mut self, word: u32) {
         let (flash, slot) = (&mut self.flash, self.position.next.into());
-        if !flash.is_blank(slot, SLOT_SIZE) {
+        if !(flash.is_ok() && flash.is_blank(slot, SLOT_SIZE)) {
             return flash.fail(Error::Write);
         }
         match flash.try_program(slot, &word.to_le_bytes(), Patience::GiveUp) {
-            Ok(true) => self.tail = Tail::Verified,
-            Err(Error::Busy) => return flash.fail(Error::Busy),
+            Programmed::Verified => self.tail = Tail::Verified,
+            Programmed::Busy => return flash.fail(Error::Busy),
             // A cloned image can have slots that read blank and take nothing. The fence moves on.
             _ if word == FENCE && flash.is_blank(slot, SLOT_SIZE) => {}
             // Also after a busy read, since "busy" would say that the slot is still free.

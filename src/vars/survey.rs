@@ -2,8 +2,9 @@
 
 use super::cache::Cache;
 use super::format::{self, BLANK, Change, FENCE, Lap, SLOT_SIZE};
-use crate::Flash;
-use crate::device::checked::CheckedFlash;
+use crate::bits::ones;
+use crate::device::checked::{CheckedFlash, Overview};
+use crate::{Error, Flash};
 
 /// What a page's log says about it.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -54,6 +55,16 @@ pub(super) fn word<F: Flash>(flash: &mut CheckedFlash<F>, offset: u32) -> Option
     let mut bytes = [0xFF; 4];
     let is_read = flash.read(offset, &mut bytes);
     is_read.then_some(u32::from_le_bytes(bytes))
+}
+
+/// What every word reads as, if the region is uniform. ECC errors throughout are a failure.
+pub(super) fn fill<F: Flash>(flash: &mut CheckedFlash<F>) -> Option<u32> {
+    let mut bytes = [0xFF; 4];
+    let overview = flash.overview(0, &mut bytes);
+    if overview == Overview::Unreadable {
+        flash.fail(Error::Read);
+    }
+    (overview != Overview::Varied).then_some(u32::from_le_bytes(bytes))
 }
 
 /// Finds the page in use. With a `cache`, also loads the values.
@@ -107,7 +118,7 @@ pub(super) fn inspect<F: Flash>(flash: &mut CheckedFlash<F>, start: u32, size: u
             }
         } else {
             let word = found.unwrap_or(format::PROBE);
-            let (zeros, is_change) = (format::ones(!word), Change::decode(word, size).is_some());
+            let (zeros, is_change) = (ones(!word), Change::decode(word, size).is_some());
             if word != BLANK {
                 (next, last) = (offset + SLOT_SIZE, word);
             }
@@ -126,7 +137,7 @@ pub(super) fn inspect<F: Flash>(flash: &mut CheckedFlash<F>, start: u32, size: u
     // slot for each sound one, and the first.
     let is_noise = balance < -1;
     // A page that was meant to be empty has nothing to lose, and is made anew.
-    let counts = !is_noise && (is_committed || format::ones(!values) > 1);
+    let counts = !is_noise && (is_committed || ones(!values) > 1);
     let lap = format::lap_of(marker, size).filter(|_| counts);
     let log = match is_whole && last != FENCE {
         _ if lap.is_none() || !is_committed => Log::Uncommitted,

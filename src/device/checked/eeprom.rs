@@ -1,6 +1,7 @@
 //! Writes that are read back.
 
-use super::{CheckedEeprom, Medium};
+use super::{CheckedEeprom, Medium, Overview};
+use crate::bits::distance;
 use crate::{DeviceError, Eeprom, Error};
 
 /// Marks a device as EEPROM.
@@ -47,7 +48,7 @@ impl<E: Eeprom> CheckedEeprom<E> {
             return 0;
         }
         // A chip that says the same everywhere has not taken the write, or is not answering.
-        if self.is_uniform(held) {
+        if self.overview_from_the_end(held) != Overview::Varied {
             self.fail(Error::Write);
         }
         self.surely_wrong_bits(offset, data, held)
@@ -60,15 +61,4 @@ impl<E: Eeprom> CheckedEeprom<E> {
             false => u32::MAX,
         }
     }
-}
-
-fn distance(held: &[u8], meant: &[u8]) -> u32 {
-    let mut distance = 0;
-    for (held, meant) in held.iter().zip(meant) {
-        let mut wrong = held ^ meant;
-        while wrong != 0 {
-            (wrong, distance) = (wrong >> 1, distance + u32::from(wrong & 1));
-        }
-    }
-    distance
 }

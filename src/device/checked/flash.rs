@@ -18,6 +18,29 @@ pub(crate) enum Patience {
     Wait,
 }
 
+/// How a program went.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Programmed {
+    /// It reads back.
+    Verified,
+    /// The device did nothing, since it is in use.
+    Busy,
+    /// The device reported success, but other bytes read back.
+    Wrong,
+    /// The device reported a failure, or was not asked because the call has failed.
+    Refused,
+}
+
+impl Programmed {
+    /// For any outcome but success.
+    pub(crate) fn error(self) -> Error {
+        match self {
+            Self::Busy => Error::Busy,
+            _ => Error::Write,
+        }
+    }
+}
+
 impl<F: Flash> Medium for OnFlash<F> {
     fn size(&self) -> u32 {
         let geometry = self.0.geometry();
@@ -35,30 +58,35 @@ impl<F: Flash> Medium for OnFlash<F> {
 
 impl<F: Flash> CheckedFlash<F> {
     /// Programs `data`, and fails unless it reads back.
-    pub(crate) fn program(&mut self, offset: u32, data: &[u8], patience: Patience) {
-        match self.try_program(offset, data, patience) {
-            Ok(true) => {}
-            Ok(false) => self.fail(Error::Write),
-            Err(error) => self.fail(error),
+    pub(crate) fn program(&mut self, offset: u32, data: &[u8], patience: Patience) -> Programmed {
+        let outcome = self.try_program(offset, data, patience);
+        if outcome != Programmed::Verified {
+            self.fail(outcome.error());
         }
+        outcome
     }
 
-    /// Programs `data`, and returns whether it reads back. The device's refusal is left for the
-    /// caller to latch.
+    /// The same, but leaves it to the caller what counts as a failure.
     pub(crate) fn try_program(
         &mut self,
         offset: u32,
         data: &[u8],
         patience: Patience,
-    ) -> Result<bool, Error> {
-        self.outcome?;
+    ) -> Programmed {
+        if !self.is_ok() {
+            return Programmed::Refused;
+        }
         let flash = &mut self.medium.0;
-        match patience {
+        let answer = match patience {
             Patience::GiveUp => flash.program(offset, data),
             Patience::Wait => flash.program_waiting(offset, data),
+        };
+        match answer {
+            Ok(()) if self.holds(offset, data.len() as u32, data) => Programmed::Verified,
+            Ok(()) => Programmed::Wrong,
+            Err(DeviceError::Busy) => Programmed::Busy,
+            Err(_) => Programmed::Refused,
         }
-        .map_err(|cause| Error::Write.unless_busy(cause))?;
-        Ok(self.holds(offset, data.len() as u32, data))
     }
 
     /// Erases a page, and fails unless it reads blank.

@@ -7,7 +7,7 @@ mod eeprom;
 mod flash;
 
 pub(crate) use eeprom::OnEeprom;
-pub(crate) use flash::{OnFlash, Patience};
+pub(crate) use flash::{OnFlash, Patience, Programmed};
 
 use crate::{DeviceError, Error};
 
@@ -29,10 +29,10 @@ pub(crate) trait Medium {
 pub(crate) enum Overview {
     /// [`Checked::read`] works on it. Mapped flash always counts as this.
     Varied,
-    /// Every read gives 0xFF: a new part, or one that is not answering.
-    SeemsBlank,
-    /// Every read gives the same other bytes, as no store does.
-    Filled,
+    /// Every read gives the same bytes: a new part, or one that is not answering.
+    Uniform,
+    /// Every read gives an ECC error.
+    Unreadable,
 }
 
 /// The digest of bytes that could not be read.
@@ -108,38 +108,23 @@ impl<M: Medium> Checked<M> {
         false
     }
 
-    /// For the start of a survey. A region that is unreadable throughout is a failure.
-    pub(crate) fn overview(&mut self, buf: &mut [u8]) -> Overview {
+    /// For the start of a survey. If the region is uniform, `buf` has what it reads as. A run of
+    /// stale reads repeats the first, which is at `offset`.
+    pub(crate) fn overview(&mut self, offset: u32, buf: &mut [u8]) -> Overview {
         if self.medium.is_mapped() {
             return Overview::Varied;
         }
-        // So a driver that delivers nothing looks like a chip that says nothing. Hiding the byte
-        // keeps the C library's `memset` out of the image.
-        for byte in &mut *buf {
-            *byte = core::hint::black_box(0xFF);
-        }
-        let blank = digest_of(buf);
-        let first = self.digest(0, buf);
-        if self.finds_other_than(first, buf) {
-            return Overview::Varied;
-        }
-        if first == UNREADABLE {
-            self.fail(Error::Read);
-        }
-        match first == blank {
-            true => Overview::SeemsBlank,
-            false => Overview::Filled,
+        match self.digest(offset, buf) {
+            first if self.finds_other_than(first, buf) => Overview::Varied,
+            UNREADABLE => Overview::Unreadable,
+            _ => Overview::Uniform,
         }
     }
 
-    /// Whether every read gives the same answer, be it an ECC error. Mapped flash never counts.
-    pub(crate) fn is_uniform(&mut self, buf: &mut [u8]) -> bool {
-        !self.medium.is_mapped() && {
-            // A run of stale reads repeats this one. Cuts and probes leave zeros at the start of a
-            // page, and a region of zeros may be formatted; so begin at the end.
-            let first = self.digest(self.medium.size().saturating_sub(buf.len() as u32), buf);
-            !self.finds_other_than(first, buf)
-        }
+    /// The same for a store that formats a region of zeros. Cuts and probes leave zeros at the
+    /// start of a page, so stale reads must not repeat that.
+    pub(crate) fn overview_from_the_end(&mut self, buf: &mut [u8]) -> Overview {
+        self.overview(self.medium.size().saturating_sub(buf.len() as u32), buf)
     }
 
     /// Goes round the region at most once. The place found last time nearly always serves again.
@@ -159,18 +144,13 @@ impl<M: Medium> Checked<M> {
         false
     }
 
-    /// Comparing digests needs no second buffer.
+    /// FNV-1a of the bytes, or [`UNREADABLE`]. Comparing digests needs no second buffer.
     fn digest(&mut self, offset: u32, buf: &mut [u8]) -> u32 {
+        const PRIME: u32 = 0x0100_0193;
+        let mix = |hash: u32, &byte| (hash ^ u32::from(byte)).wrapping_mul(PRIME);
         match self.glance(offset, buf) {
-            true => digest_of(buf),
+            true => buf.iter().fold(PRIME, mix) | 1,
             false => UNREADABLE,
         }
     }
-}
-
-/// FNV-1a, and never [`UNREADABLE`].
-fn digest_of(bytes: &[u8]) -> u32 {
-    const PRIME: u32 = 0x0100_0193;
-    let mix = |hash: u32, &byte| (hash ^ u32::from(byte)).wrapping_mul(PRIME);
-    bytes.iter().fold(PRIME, mix) | 1
 }

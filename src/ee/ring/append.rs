@@ -4,7 +4,7 @@ use super::format::{self, FILLER, Kind, Record, Role};
 use super::log::Position;
 use super::lookup::Fate;
 use super::{Phase, RESERVED_LINES, Ring};
-use crate::device::checked::Patience;
+use crate::device::checked::{Patience, Programmed};
 use crate::ee::line::{Line, RECORD_ADDRESS};
 use crate::ee::lines::HEADER_LINES;
 use crate::{Error, Flash};
@@ -84,17 +84,17 @@ impl<F: Flash> Ring<'_, F> {
         self.fate = Fate::default();
         while self.find_blank_line(line.address() == RECORD_ADDRESS) {
             let (at, outcome) = (self.head, self.program(self.head, line, patience));
-            if outcome == Err(Error::Busy) {
+            if outcome == Programmed::Busy {
                 self.is_put_off = patience == Patience::GiveUp;
                 self.fail(Error::Busy);
                 break;
             }
             self.head += 1;
-            if outcome == Ok(true) {
+            if outcome == Programmed::Verified {
                 return true;
             }
             let is_blank = self.load(at);
-            if !core::mem::take(&mut may_retry) || (!is_blank && outcome.is_err()) {
+            if !core::mem::take(&mut may_retry) || (!is_blank && outcome == Programmed::Refused) {
                 self.fail(Error::Write);
             } else if is_blank {
                 // A filler tells a passing failure from a line that takes no program. In the
@@ -152,32 +152,12 @@ impl<F: Flash> Ring<'_, F> {
         !self.load(at)
     }
 
-    /// Returns whether the line reads back. A refusal is not latched.
-    pub(super) fn program(
-        &mut self,
-        at: Position,
-        line: &Line,
-        patience: Patience,
-    ) -> Result<bool, Error> {
-        // In a unit that is wider than a line, 0xFF follows the line.
-        const PADDING: [[u8; 4]; 4] = [[0xFF; 4]; 4];
-        let unit = [line.0, PADDING];
-        let bytes = unit
-            .as_flattened()
-            .as_flattened()
-            .get(..self.lines.stride.into());
-        let offset = self.lines.offset(self.line_at(at));
-        self.lines
-            .flash
-            .try_program(offset, bytes.unwrap_or_default(), patience)
+    pub(super) fn program(&mut self, at: Position, line: &Line, patience: Patience) -> Programmed {
+        self.lines.try_program(self.line_at(at), line, patience)
     }
 
-    /// For lines that have been erased.
-    pub(super) fn is_blank(&mut self, at: Position, count: u32) -> bool {
-        let (offset, len) = (
-            self.lines.offset(self.line_at(at)),
-            self.lines.offset(count),
-        );
-        self.lines.flash.is_blank(offset, len)
+    /// For a page that has been erased.
+    pub(super) fn is_blank(&mut self, page: Position) -> bool {
+        self.lines.are_blank(self.line_at(page), self.per_page())
     }
 }

@@ -2,7 +2,6 @@
 
 use super::format::{self, Kind, MAX_SPAN, Record, Role};
 use super::log::Position;
-use super::lookup::Search;
 use super::{LINES_AFTER_BOOT, Ring};
 use crate::device::checked::Patience;
 use crate::ee::line::{RECORD_ADDRESS, check_address};
@@ -31,8 +30,6 @@ impl<F: Flash> Ring<'_, F> {
             // Until the commit, the old values need their room too.
             let lines = count as u32 + COMMITS;
             self.admit(lines)?;
-            let adds_variables =
-                (0..count).any(|number| !self.has_value(update(number).0, Search::Thorough));
             (0..lines)
                 .filter(|_| is_routine)
                 .for_each(|_| self.keep_pace());
@@ -45,7 +42,7 @@ impl<F: Flash> Ring<'_, F> {
             let first = first.unwrap_or(0);
             self.put_commits(first);
             self.index_members(first);
-            self.live = self.live.filter(|_| !adds_variables);
+            self.most_live += count as u32;
         }
         // The next run repeats the verdict.
         self.acknowledge(LINES_AFTER_BOOT + 1)

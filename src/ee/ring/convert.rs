@@ -120,9 +120,9 @@ impl<F: Flash> Ring<'_, F> {
             .checked_div(self.slots())
             .unwrap_or(0)
             + 1;
-        let size = self.lines.offset(self.per_page());
+        let size = self.per_page();
         for steps in (0..self.lines.pages() / 2).rev() {
-            if steps < pages || !self.lines.flash.is_blank((first + steps) * size, size) {
+            if steps < pages || !self.lines.are_blank((first + steps) * size, size) {
                 self.lines.flash.erase(first + steps);
             }
         }
@@ -136,8 +136,7 @@ impl<F: Flash> Ring<'_, F> {
         log: Range<LineNumber>,
         visit: &mut dyn FnMut(&mut Self),
     ) {
-        let mut windows = Windows::new();
-        while windows.next_pass() {
+        Windows::each(|windows| {
             for at in log.clone().rev() {
                 if !self.lines.is_header(at)
                     && st::load_kind(&mut self.lines, setup, at) == Kind::Valid
@@ -146,6 +145,6 @@ impl<F: Flash> Ring<'_, F> {
                     visit(self);
                 }
             }
-        }
+        });
     }
 }

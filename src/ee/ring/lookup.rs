@@ -1,7 +1,4 @@
 //! Which element of an address counts. Nothing here writes to flash.
-//!
-//! The optional index is a hash table of line numbers whose keys stay in flash. Addresses 1 to its
-//! length never collide. Whatever it cannot answer is searched for.
 
 use core::ops::Range;
 use core::slice;
@@ -10,14 +7,8 @@ use super::format::{self, Kind, Role};
 use super::log::Position;
 use super::{Phase, Ring};
 use crate::Flash;
+use crate::ee::index::{FREE, LOST, MAX_PROBES, home_of};
 use crate::ee::windows::Windows;
-
-// The first lines are headers, so these are no entries.
-pub(super) const FREE: u16 = 1;
-/// The entry's line went bad, and its key with it. It may have been any address that probes here.
-const LOST: u16 = 0;
-/// Keeps a crowded table from being slower than the search that it replaces.
-const MAX_PROBES: usize = 16;
 
 /// How to search mapped flash.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -47,9 +38,10 @@ pub(super) struct Slot {
 impl<F: Flash> Ring<'_, F> {
     /// Finds the slot that belongs to `address`, or the free one that would.
     pub(super) fn probe(&mut self, address: u16) -> Option<Slot> {
-        let home = usize::from(address).wrapping_sub(1);
         for probe in 0..MAX_PROBES {
-            let number = home.wrapping_add(probe).checked_rem(self.index.len())?;
+            let number = home_of(address)
+                .wrapping_add(probe)
+                .checked_rem(self.index.len())?;
             let at = match *self.index.get(number)? {
                 LOST => break,
                 FREE => {
@@ -80,7 +72,7 @@ impl<F: Flash> Ring<'_, F> {
         self.is_scattered |= usize::from(address) > self.index.len();
         let number = match self.is_scattered {
             true => self.probe(address).map_or(usize::MAX, |slot| slot.number),
-            false => usize::from(address).wrapping_sub(1),
+            false => home_of(address),
         };
         let line = self.line_at(at) as u16;
         if let Some(entry) = self.index.get_mut(number) {
@@ -92,7 +84,7 @@ impl<F: Flash> Ring<'_, F> {
     /// address's own slot.
     #[inline(always)]
     pub(super) fn value_in_own_slot(&self, address: u16) -> Option<u32> {
-        let line = *self.index.get(usize::from(address).wrapping_sub(1))?;
+        let line = *self.index.get(home_of(address))?;
         let words = self.lines.flash.medium.0.mapped()?.as_chunks().0;
         let [first, value] = words.as_chunks().0.get(usize::from(line))?;
         let is_usual = self.lines.stride == 8 && line > FREE && self.phase != Phase::Unknown;
@@ -229,15 +221,15 @@ impl<F: Flash> Ring<'_, F> {
 
     /// Counts the variables that have a value. This reads the whole log.
     pub(super) fn count_live(&mut self) -> u32 {
-        let (mut windows, mut live) = (Windows::new(), 0);
-        while windows.next_pass() {
+        let mut live = 0;
+        Windows::each(|windows| {
             for at in (0..self.head).rev() {
                 if self.counts(at) && windows.is_new(self.lines.line.address()) {
                     live += u32::from(self.loaded_role() != Role::Tombstone);
                 }
             }
-        }
-        self.live = Some(live as u16);
+        });
+        self.most_live = live;
         live
     }
 }

@@ -82,8 +82,8 @@ pub(crate) struct Ring<'a, F> {
     /// From here on no line is damaged, as far as anyone has had to look.
     sound_from: Position,
     fate: Fate,
-    /// The variables that have a value, if they have been counted.
-    live: Option<u16>,
+    /// No more variables than this have a value.
+    most_live: u32,
     /// The room that writes need to drain the oldest page in time, if the index can tell.
     backlog: Option<u16>,
     /// The first dirty page is being erased in the background, and this will be its erase count.
@@ -130,7 +130,7 @@ impl<'a, F: Flash> Ring<'a, F> {
             cursor: end,
             sound_from: end,
             fate: Fate::default(),
-            live: None,
+            most_live: end,
             backlog: None,
             erasing: None,
             phase: Phase::Unknown,
@@ -206,9 +206,8 @@ impl<'a, F: Flash> Ring<'a, F> {
                 self.make_room(1);
             }
             self.put_element(&line, Patience::GiveUp);
-            if let (Some(live), Ok(())) = (&mut self.live, self.lines.flash.outcome) {
-                *live = (*live + u16::from(gets_value)).saturating_sub(had_value.into());
-            }
+            // Only now, since making room counts afresh.
+            self.most_live += u32::from(!had_value);
         }
         // The log may then still end in a verdict, which the next run repeats.
         self.acknowledge(LINES_AFTER_BOOT + u32::from(is_skipped))
@@ -223,7 +222,7 @@ impl<'a, F: Flash> Ring<'a, F> {
             // Even an unchanged value needs this: the first free line may hide another.
             self.settle();
         }
-        if self.erasing.is_some() && self.is_blank(self.ready_end, self.per_page()) {
+        if self.erasing.is_some() && self.is_blank(self.ready_end) {
             self.renew_dirty_pages();
         }
         is_routine
@@ -244,16 +243,10 @@ impl<'a, F: Flash> Ring<'a, F> {
 
     /// Ends the call unless `count` more variables fit.
     fn admit(&mut self, count: u32) -> Result<(), Error> {
-        let capacity = self.capacity();
-        // The count made at start-up may include torn lines.
-        if self
-            .live
-            .is_some_and(|live| u32::from(live) + count <= capacity)
-            || self.count_live() + count <= capacity
-        {
-            return Ok(());
+        if self.most_live + count > self.capacity() && self.count_live() + count > self.capacity() {
+            return self.finish().and(Err(Error::Full));
         }
-        self.finish().and(Err(Error::Full))
+        Ok(())
     }
 
     fn refresh(&mut self) {

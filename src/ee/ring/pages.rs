@@ -3,7 +3,7 @@
 use super::Ring;
 use super::format::{self, Role, Stamp};
 use super::log::Position;
-use crate::device::checked::Patience;
+use crate::device::checked::{Patience, Programmed};
 use crate::ee::line::Line;
 use crate::ee::lines::HEADER_LINES;
 use crate::formats::flash::RING_MAGIC;
@@ -61,7 +61,7 @@ impl<F: Flash> Ring<'_, F> {
         let under_way = self.erasing.take_if(|_| page == self.ready_end);
         let erases = under_way.unwrap_or_else(|| self.erases_after(page, 1));
         // The flash takes no program before its erase has ended, so the header cannot come too early.
-        if under_way.is_none() || !self.is_blank(page, self.per_page()) {
+        if under_way.is_none() || !self.is_blank(page) {
             self.lines.flash.erase(self.page_number(page));
         }
         self.write_header(page, erases);
@@ -96,9 +96,10 @@ impl<F: Flash> Ring<'_, F> {
         for line in 0..HEADER_LINES {
             let content = if line % 2 == 0 { &signature } else { &stamp };
             match self.program(page + line, content, Patience::Wait) {
-                Ok(true) => {}
-                Ok(false) if core::mem::take(&mut may_lose_one) && !self.load(page + line) => {}
-                outcome => self.fail(outcome.err().unwrap_or(Error::Write)),
+                Programmed::Verified => {}
+                Programmed::Wrong
+                    if core::mem::take(&mut may_lose_one) && !self.load(page + line) => {}
+                outcome => self.fail(outcome.error()),
             }
         }
     }

@@ -3,8 +3,9 @@
 use super::Ring;
 use super::format::{self, Glimpse, Role};
 use super::log::Position;
-use super::lookup::{FREE, Fate};
+use super::lookup::Fate;
 use crate::Flash;
+use crate::ee::index::FREE;
 use crate::ee::line::RECORD_ADDRESS;
 use crate::ee::lines::HEADER_LINES;
 
@@ -39,7 +40,11 @@ impl<F: Flash> Ring<'_, F> {
         }
         self.advance_tail(scan.start);
         self.sound_from = self.head;
-        self.live = (!scan.is_incomplete).then_some(scan.live as u16);
+        self.most_live = if scan.is_incomplete {
+            self.head
+        } else {
+            scan.live
+        };
         // More may yet be written to the oldest page if it is the only one.
         self.backlog =
             (!scan.is_incomplete && self.log_end > self.per_page()).then_some(backlog as u16);

@@ -22,8 +22,9 @@ impl<F: Flash> Ring<'_, F> {
 
     /// Finds no log only in a region whose chip is known to be answering.
     pub(super) fn first_survey(&mut self, formats: bool) {
-        if !self.survey() && self.lines.rouse(formats) && !self.survey() {
-            self.fail(Error::Read);
+        self.log_end = 0;
+        if self.lines.rouse(formats) {
+            self.survey();
         }
     }
 
@@ -43,7 +44,7 @@ impl<F: Flash> Ring<'_, F> {
     /// Makes an empty log of the `count` erased pages from `first`.
     #[inline(always)]
     pub(super) fn begin(&mut self, first: u32, count: u32) {
-        (self.ring_end, self.phase) = (self.lines.pages() * self.per_page(), Phase::Settled);
+        (self.ring_end, self.phase) = (self.lines.count(), Phase::Settled);
         (self.tail, self.tail_sequence) = (first * self.per_page(), Sequence::default());
         (self.head, self.log_end, self.ready_end, self.cursor) =
             (HEADER_LINES, self.per_page(), 0, 0);
@@ -82,7 +83,7 @@ impl<F: Flash> Ring<'_, F> {
     /// firmware with fewer pages refuses the region, and the added ones count, so they are erased
     /// before.
     fn grow(&mut self) {
-        let region_end = self.lines.pages() * self.per_page();
+        let region_end = self.lines.count();
         self.erase_from(self.lines.page_of(self.ring_end));
         while self.ring_end < region_end && self.is_ok() {
             self.drop_tail();

@@ -9,25 +9,20 @@ use crate::{Error, Flash};
 
 impl<F: Flash> Ring<'_, F> {
     /// Leaves `log_end` at 0 if the region holds nothing to keep. Fails with `WrongGeometry` or
-    /// `WrongFormat` if it holds something else than a whole ring of ours. Returns false if every
-    /// read gives the same, which proves nothing.
-    pub(super) fn survey(&mut self) -> bool {
+    /// `WrongFormat` if it holds something else than a whole ring of ours.
+    pub(super) fn survey(&mut self) {
         (self.phase, self.erasing) = (Phase::Surveyed, None);
-        (self.ring_end, self.tail) = (self.lines.pages() * self.per_page(), 0);
+        (self.ring_end, self.tail) = (self.lines.count(), 0);
         (self.head, self.log_end, self.ready_end, self.cursor) = (0, 0, 0, 0);
-        let is_varied = !self.lines.is_uniform();
-        if is_varied {
-            let is_new = self.find_newest_page();
-            self.find_head();
-            match self.log_end {
-                0 => self.refuse_remains(is_new),
-                _ => {
-                    let has_drop = self.find_tail();
-                    self.check_pages(has_drop);
-                }
+        let is_new = self.find_newest_page();
+        self.find_head();
+        match self.log_end {
+            0 => self.refuse_remains(is_new),
+            _ => {
+                let has_drop = self.find_tail();
+                self.check_pages(has_drop);
             }
         }
-        is_varied
     }
 
     /// The ring was there a moment ago, so its absence is no reason to format.
@@ -179,7 +174,7 @@ impl<F: Flash> Ring<'_, F> {
     /// nothing; but no other store, and no part of a ring that was elsewhere or of another shape.
     fn refuse_remains(&mut self, is_new: bool) {
         self.refuse_other_stores();
-        for at in 0..self.lines.pages() * self.per_page() {
+        for at in 0..self.lines.count() {
             self.lines.load(at);
             let [magic, shape, ..] = self.lines.line.words();
             match format::parse_signature(magic, shape) {

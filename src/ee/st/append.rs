@@ -2,7 +2,7 @@
 
 use super::format::{Mark, Note, Record, is_whole_mark};
 use super::{Halves, Origin, Phase, Setup};
-use crate::device::checked::Patience;
+use crate::device::checked::{Patience, Programmed};
 use crate::ee::line::{Kind, Line, RECORD_ADDRESS};
 use crate::ee::lines::{HEADER_LINES, LineNumber};
 use crate::{Error, Flash};
@@ -120,7 +120,7 @@ impl<F: Flash, S: Setup> Halves<F, S> {
     pub(super) fn pin(&mut self, at: LineNumber) {
         if self.lines.load(at) && !self.is_stuck {
             self.program(at, &Line::ZERO, Patience::Wait);
-        } else if self.lines.try_program(at, &Line::ZERO, Patience::Wait) == Err(Error::Busy) {
+        } else if self.lines.try_program(at, &Line::ZERO, Patience::Wait) == Programmed::Busy {
             self.lines.flash.fail(Error::Busy);
         }
     }
@@ -129,19 +129,17 @@ impl<F: Flash, S: Setup> Halves<F, S> {
     /// and loaded, or there is a failure.
     fn program(&mut self, at: LineNumber, line: &Line, patience: Patience) -> bool {
         let answer = self.lines.try_program(at, line, patience);
-        if answer == Ok(true) {
+        if answer == Programmed::Verified {
             return true;
         }
-        let mut failure = answer.err();
-        if failure != Some(Error::Busy) && self.lines.load(at) {
-            // A second try tells a passing failure from a line that only seems blank.
-            self.is_stuck |= self.is_ok()
-                && self.lines.try_program(at, line, patience) != Err(Error::Busy)
-                && self.lines.load(at);
-            failure = Some(Error::Write);
-        }
-        if let Some(error) = failure {
-            self.lines.flash.fail(error);
+        let is_untouched = answer != Programmed::Busy && self.lines.load(at);
+        // A second try tells a passing failure from a line that only seems blank.
+        self.is_stuck |= is_untouched
+            && self.is_ok()
+            && self.lines.try_program(at, line, patience) != Programmed::Busy
+            && self.lines.load(at);
+        if is_untouched || answer != Programmed::Wrong {
+            self.lines.flash.fail(answer.error());
         }
         false
     }

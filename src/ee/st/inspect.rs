@@ -26,7 +26,7 @@ pub fn walk_st(
     mut visit: impl FnMut(Visit),
 ) -> Result<(), Error> {
     let mut halves = Halves::with_config(flash, config)?;
-    if halves.lines.is_uniform() {
+    if halves.lines.overview() != crate::device::checked::Overview::Varied {
         return halves.finish().and(Err(Error::NoData));
     }
     let facts = halves.mount();

@@ -1,22 +1,13 @@
-//! Finding the newest element of an address.
-//!
-//! The optional RAM index is a hash table of line numbers whose keys stay in flash. Addresses 1 to
-//! its length never collide. Whatever it cannot answer is searched for, so it affects speed alone.
+//! Finding the newest element of an address. An index entry counts lines from the log's start.
 
 use core::num::NonZeroU32;
 
 use super::{Halves, Setup};
 use crate::Flash;
+use crate::ee::index::{FREE, LOST, MAX_PROBES, home_of};
 use crate::ee::line::{Kind, RECORD_ADDRESS};
 use crate::ee::lines::{HEADER_LINES, LineNumber};
 
-// An entry counts lines from the log's start. The first lines are headers, so these are unused.
-const FREE: u16 = 1;
-/// The entry's line went bad, and its key with it. It may have been any address that probes here.
-const LOST: u16 = 0;
-
-/// Keeps a crowded table from being slower than the search that it replaces.
-const MAX_PROBES: usize = 16;
 const NO_SLOT: usize = usize::MAX;
 
 /// Where an address is in the log and in the index.
@@ -24,11 +15,6 @@ const NO_SLOT: usize = usize::MAX;
 pub(super) struct Place {
     pub at: Option<NonZeroU32>,
     pub slot: usize,
-}
-
-/// The first slot to try, before it is taken modulo the table's length.
-fn home_of(address: u16) -> usize {
-    usize::from(address.wrapping_sub(1))
 }
 
 impl<F: Flash, S: Setup> Halves<F, S> {
@@ -152,8 +138,8 @@ impl<F: Flash, S: Setup> Halves<F, S> {
                 self.remember(slot, self.start + LineNumber::from(LOST));
                 break;
             }
-            probe += 1;
-            if probe == home_of(address) + MAX_PROBES {
+            probe = probe.wrapping_add(1);
+            if probe == home_of(address).wrapping_add(MAX_PROBES) {
                 break;
             }
         }

@@ -15,7 +15,7 @@ mod store;
 mod survey;
 mod transfer;
 
-use super::line::{Kind, Line, Value};
+use super::line::{Kind, Line, Value, check_address};
 use super::lines::{HEADER_LINES, LineNumber, Lines};
 use super::{LineSize, Written};
 use crate::{Error, Flash};
@@ -121,6 +121,7 @@ impl<F: Flash, S: Setup> Halves<F, S> {
     /// Leaves `value` alone after an error.
     #[inline(always)]
     pub(crate) fn read(&mut self, address: u16, value: &mut Value) -> Result<(), Error> {
+        check_address(address)?;
         self.refresh();
         if self.find(address) && self.is_ok() {
             *value = self.lines.line.value(self.lines.size);
@@ -131,6 +132,7 @@ impl<F: Flash, S: Setup> Halves<F, S> {
 
     #[inline(always)]
     pub(crate) fn write(&mut self, address: u16, value: &Value) -> Result<Written, Error> {
+        check_address(address)?;
         let mut line = Line::ZERO;
         self.encode(&mut line, address, value);
         self.again_if_stuck(

@@ -80,12 +80,7 @@ impl<F: Flash, S: Setup> Halves<F, S> {
     }
 
     fn spare_is_blank(&mut self) -> bool {
-        let lines = &self.lines;
-        let (offset, len) = (
-            lines.offset(self.spare_start()),
-            lines.offset(self.half_lines()),
-        );
-        self.lines.flash.is_blank(offset, len)
+        self.lines.are_blank(self.spare_start(), self.half_lines())
     }
 
     /// An abandoned transfer may end in a cut ACTIVE mark that has yet to show. So its commit page

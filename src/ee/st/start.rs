@@ -56,7 +56,7 @@ impl<F: Flash, S: Setup> Halves<F, S> {
     }
 
     fn first_mount(&mut self, how: Start) -> Facts {
-        if self.lines.is_uniform() && !self.lines.rouse(how == Start::Format) {
+        if !self.lines.rouse(how == Start::Format) {
             return self.without_log();
         }
         self.mount()

@@ -1,7 +1,7 @@
 //! The Rust interface.
 
 use super::{Halves, Setup, Start};
-use crate::ee::line::{Line, Value, check_address};
+use crate::ee::line::{Line, Value};
 use crate::ee::{Config, LineSize, Written, had_data, structs};
 use crate::{Error, Flash};
 
@@ -57,7 +57,6 @@ impl<'a, F: Flash> Store<'a, F> {
     /// [`Error::InvalidArgument`] for addresses 0 and 0xFFFF. [`Error::Full`] for a new address
     /// beyond the [`capacity`](Self::capacity).
     pub fn write(&mut self, address: u16, value: u32) -> Result<Written, Error> {
-        check_address(address)?;
         self.0.write(address, &[value, 0, 0])
     }
 
@@ -76,7 +75,6 @@ impl<'a, F: Flash> Store<'a, F> {
     /// Those of [`write`](Self::write), and [`Error::Unsupported`] with 8-byte lines.
     pub fn write_wide(&mut self, address: u16, value: [u32; 3]) -> Result<Written, Error> {
         self.0.lines.size.require_wide()?;
-        check_address(address)?;
         self.0.write(address, &value)
     }
 
@@ -121,7 +119,6 @@ impl<'a, F: Flash> Store<'a, F> {
     }
 
     fn value(&mut self, address: u16) -> Result<Option<Value>, Error> {
-        check_address(address)?;
         let mut value = [0; 3];
         Ok(had_data(self.0.read(address, &mut value))?.then_some(value))
     }

@@ -37,7 +37,6 @@ pub struct nvk_ee_config {
 
 /// A way to lay the variables out on flash.
 // Each function is called during a `Turn`, and all but `start` only after that has succeeded.
-// Addresses have been checked.
 pub struct nvk_ee_layout {
     pub(super) start: unsafe fn(&'static nvk_ee_config, Start) -> Result<(), Error>,
     pub(super) read: unsafe fn(u16, &mut Value) -> Result<(), Error>,

@@ -8,7 +8,7 @@ use core::sync::atomic::{AtomicBool, AtomicPtr, Ordering};
 use super::config::{Start, nvk_ee_board, nvk_ee_config};
 use crate::Error;
 use crate::ee::Written;
-use crate::ee::line::{Value, check_address};
+use crate::ee::line::Value;
 use crate::ee::st::Halves;
 use crate::ffi::flash::CFlash;
 use crate::ffi::guard::Guard;
@@ -109,7 +109,6 @@ impl Turn {
     /// Leaves `value` alone after an error.
     #[inline(always)]
     pub(super) fn read(&mut self, address: u16, value: &mut Value) -> Result<(), Error> {
-        check_address(address)?;
         match self.config().layout() {
             // SAFETY: this is the turn of the layout's open store.
             Some(layout) => unsafe { (layout.read)(address, value) },
@@ -119,7 +118,6 @@ impl Turn {
 
     #[inline(always)]
     pub(super) fn write(&mut self, address: u16, value: &Value) -> Result<Written, Error> {
-        check_address(address)?;
         match self.config().layout() {
             // SAFETY: this is the turn of the layout's open store.
             Some(layout) => unsafe { (layout.write)(address, value) },

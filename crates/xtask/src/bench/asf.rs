@@ -83,13 +83,12 @@ pub(super) fn run(report: &mut Report) -> Result<()> {
     }
 
     let Footprint { code, ram } = size::ASF.footprint(Target::M0)?;
+    let stack = stack_with_port()?;
+    report.at_most("stack with the port", stack, 400.0);
     report.table(&["One emulator on Cortex-M0+", "nvkeep", "ASF"]);
     report.row("code, bytes", &[&number(code, 0), "1,420 to 1,604"]);
     report.row("static RAM, bytes", &[&number(ram, 0), "92 to 212"]);
-    report.row(
-        "stack with the port, bytes",
-        &[&number(stack_with_port()?, 0), ""],
-    );
+    report.row("stack with the port, bytes", &[&number(stack, 0), ""]);
     Ok(())
 }
 
