@@ -32,9 +32,5 @@ pub(super) fn run() -> Result<()> {
         let arguments = [&STAND_IN, &ST_PROJECT[..], options].concat();
         qemu::test(&format!("stm32cube_{form}"), Target::M4F, &arguments)?;
     }
-    let hal_only = [
-        "ports/stm32cube/nvkeep_hal_flash.c",
-        "tests/firmware/stm32/hal_only.c",
-    ];
-    qemu::test("stm32_hal", Target::M4F, &[STAND_IN, hal_only].concat())
+    Ok(())
 }

@@ -5,6 +5,7 @@ mod cmake;
 mod counter;
 mod ee;
 mod linking;
+mod stm32_hal;
 mod txn;
 mod vars;
 
@@ -17,6 +18,7 @@ type Test = fn() -> Result<()>;
 /// The parts, in the order in which they run.
 pub const PARTS: &[Part<Test>] = &[
     ("ee", ee::run),
+    ("stm32_hal", stm32_hal::run),
     ("asf", asf::run),
     ("txn", txn::run),
     ("vars", vars::run),
