@@ -318,6 +318,7 @@ typedef struct nvk_ee_config {
   const struct nvk_flash *flash;
   /**
    * How many different addresses the application uses. A region too small for them is refused.
+   * ST's layout keeps one line of a half for itself, unless this asks for every line.
    */
   uint32_t variables;
   /**
@@ -351,6 +352,21 @@ typedef struct nvk_ee_config {
    * `&nvk_ee_ring`, or null for ST's layout.
    */
   const struct nvk_ee_layout *layout;
+  /**
+   * Does the work of EE_DeleteCorruptedFlashAddress, for any address and before EE_Init too, and
+   * returns 0 if it succeeds. The default programs zeros through `flash`.
+   */
+  int32_t (*delete_line)(uint32_t address);
+  /**
+   * Gets 1 before the work of EE_Format, EE_CleanUp and EE_CleanUp_IT, and 0 after it and around
+   * EE_Init. So the erases that the application has asked for can be told from the others.
+   */
+  void (*erasing_on_request)(uint32_t is_on);
+  /**
+   * Not 0: NVK_IO_BUSY from `flash` gives EE_WRITE_ERROR, as with ST's driver on one core. The
+   * default is EE_FLASH_USED, which has the bit of EE_CLEANUP_REQUIRED.
+   */
+  uint32_t busy_is_error;
 } nvk_ee_config;
 
 /**
@@ -769,7 +785,8 @@ nvk_status nvk_counter_get_health(const struct nvk_counter *counter,
                                   struct nvk_counter_health *health);
 
 /**
- * Defined by the port or the application, and asked at each EE_Init and EE_Format.
+ * Defined by the port or the application, and asked at each EE_Init and EE_Format. Until then
+ * EE_DeleteCorruptedFlashAddress asks too.
  */
 extern const struct nvk_ee_config *nvk_ee_board(void);
 

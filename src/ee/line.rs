@@ -118,6 +118,14 @@ impl Line {
         [low, self.words()[3], self.words()[1]]
     }
 
+    /// Sets the value's lowest word, and leaves the checksum as it is.
+    #[inline(always)]
+    pub(super) fn set_low_word(&mut self, size: LineSize, word: u32) {
+        if let Some(low) = self.0.get_mut(size as usize / 8) {
+            *low = word.to_le_bytes();
+        }
+    }
+
     pub(super) fn has_value_of(&self, other: &Self, size: LineSize) -> bool {
         let ([_, a, b, c], [_, d, e, f]) = (self.words(), other.words());
         a == d && (size == LineSize::Bytes8 || (b == e && c == f))

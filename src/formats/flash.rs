@@ -62,7 +62,9 @@ impl Signs {
     #[inline(always)]
     fn show(&mut self, offset: u32, begins_page: bool, words: [u32; 4], own: [u32; 2]) -> bool {
         let [first, second, third, fourth] = words;
-        let is_mark = |low, high| low == ST_MARK && high == ST_MARK && own[0] != ST_MARK;
+        // Two bytes of a mark may hold a generation.
+        let is_mark =
+            |low: u32, high: u32| low == ST_MARK && (high ^ low) >> 16 == 0 && own[0] != ST_MARK;
         let has_magic = matches!(first, RING_MAGIC | ASF_MAGIC) && first != own[0];
         if is_mark(third, fourth) || is_mark(first, second) || has_magic {
             return true;

@@ -161,8 +161,69 @@ static void deleting_a_corrupted_line(void)
     CHECK_EQ(nvk_sim_flash_get_counts(sim).violations, 0);
 }
 
+static uint32_t deleted;
+
+static int32_t delete_line(uint32_t address)
+{
+    deleted = address;
+    return address == 0;
+}
+
+/* Must be the first test. */
+static void deleting_by_the_board_before_any_init(void)
+{
+    new_board(8, 0);
+    CHECK_EQ(EE_DeleteCorruptedFlashAddress(8), EE_ERROR_NOACTIVE_PAGE);
+    config.delete_line = delete_line;
+    CHECK(EE_DeleteCorruptedFlashAddress(8) == EE_OK && deleted == 8);
+    CHECK_EQ(EE_Init(EE_FORCED_ERASE), EE_OK);
+    CHECK(EE_DeleteCorruptedFlashAddress(0x08080400) == EE_OK && deleted == 0x08080400);
+    CHECK_EQ(EE_DeleteCorruptedFlashAddress(0), EE_DELETE_ERROR);
+}
+
+static uint32_t is_on_request;
+static uint64_t erases_before, erases_on_request;
+
+static void erasing_on_request(uint32_t is_on)
+{
+    uint64_t erases = nvk_sim_flash_get_counts(sim).erases;
+    erases_on_request += is_on_request ? erases - erases_before : 0;
+    is_on_request = is_on, erases_before = erases;
+}
+
+static void erases_that_were_asked_for(void)
+{
+    new_board(8, 0);
+    config.erasing_on_request = erasing_on_request;
+    CHECK_EQ(EE_Init(EE_FORCED_ERASE), EE_OK);
+    write_until_cleanup_is_required();
+    write_until_cleanup_is_required();
+    CHECK(erases_on_request == 0 && nvk_sim_flash_get_counts(sim).erases == 6);
+    CHECK(EE_CleanUp() == EE_OK && erases_on_request == 2 && !is_on_request);
+    CHECK(EE_Format(EE_FORCED_ERASE) == EE_OK && erases_on_request == 4 && !is_on_request);
+    nvk_sim_flash_fail_always(sim, NVK_SIM_ERROR);
+    CHECK(EE_Format(EE_FORCED_ERASE) != EE_OK && !is_on_request);
+}
+
+static void busy_flash_as_an_error(void)
+{
+    new_board(8, 1);
+    config.busy_is_error = 1;
+    CHECK_EQ(EE_Init(EE_FORCED_ERASE), EE_OK);
+    write_until_cleanup_is_required();
+    CHECK_EQ(EE_CleanUp_IT(), EE_OK);
+    CHECK_EQ(EE_Write(1, 1), EE_WRITE_ERROR);
+    nvk_sim_flash_finish_erase(sim);
+    CHECK_EQ(EE_Write(1, 1), EE_OK);
+    nvk_sim_flash_fail_always(sim, NVK_SIM_BUSY);
+    CHECK_EQ(EE_Format(EE_FORCED_ERASE), EE_WRITE_ERROR);
+}
+
 int main(void)
 {
+    deleting_by_the_board_before_any_init();
+    erases_that_were_asked_for();
+    busy_flash_as_an_error();
     for (uint32_t write_size = 1; write_size <= 16; write_size *= 2) {
         narrow_values(write_size, 0);
         narrow_values(write_size, 1);

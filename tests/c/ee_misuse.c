@@ -34,7 +34,7 @@ static void bad_boards(void)
 {
     CHECK_REFUSED(board_answer = NULL);
     CHECK_REFUSED(config.flash = NULL);
-    CHECK_REFUSED(config.variables = 56);
+    CHECK_REFUSED(config.variables = 57);
     CHECK_REFUSED(config.line_size = 12);
     CHECK_REFUSED(config.prepare = refuse);
     CHECK_REFUSED(flash.read = NULL);

@@ -10,6 +10,13 @@ fn calls() {
 }
 
 #[test]
+fn a_region_without_a_spare_line() {
+    Program::new("ee_every_line", &["tests/c/ee_every_line.c"])
+        .test()
+        .unwrap();
+}
+
+#[test]
 fn ring() {
     Program::new("ee_ring", &["tests/c/ee_ring.c"])
         .test()

@@ -1,8 +1,11 @@
 //! Bad arguments, foreign bytes, and regions opened with the wrong settings.
 
+use std::fs;
+
 use nvkeep::ee::{Checksum, Config, LineSize, Store};
 use nvkeep::{Error, NorFlashRegion};
 use nvkeep_sim::{SimFlash, SimNorFlash};
+use xtask::shell::root;
 
 use crate::support::fixtures::Fixture;
 use crate::support::{Rig, Values, work};
@@ -158,6 +161,26 @@ fn another_line_size_is_refused_untouched() {
             keeps_or_refuses(&fixture, rig, &fixture.image),
             Err(Error::WrongChecksum)
         );
+    }
+}
+
+/// ST's driver for the STM32C5 has the same marks in another order, and the CRC before the address.
+#[test]
+fn a_region_of_the_c5_driver_is_refused_untouched() {
+    for (name, line) in [("one-value", 8), ("one-wide-value", 16), ("churned", 8)] {
+        let image = fs::read(root().join(format!("tests/fixtures/c5/{name}.bin"))).unwrap();
+        let rig = Rig::new(1536, 4, line, 20);
+        for rig in [rig, rig.ring()] {
+            let mut flash = SimFlash::with_image(rig.flash, &image);
+            assert_eq!(
+                rig.try_open(&mut flash),
+                Err(Error::WrongChecksum),
+                "{name}"
+            );
+            assert_eq!(work(&flash), (0, 0));
+            rig.try_format(&mut flash).unwrap();
+            rig.assert_boots_with(&mut flash, &Values::new());
+        }
     }
 }
 

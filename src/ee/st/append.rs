@@ -127,7 +127,7 @@ impl<F: Flash, S: Setup> Halves<F, S> {
 
     /// Programs a blank line, and says whether it reads back. If it does not, it is either spoiled,
     /// and loaded, or there is a failure.
-    fn program(&mut self, at: LineNumber, line: &Line, patience: Patience) -> bool {
+    pub(super) fn program(&mut self, at: LineNumber, line: &Line, patience: Patience) -> bool {
         let answer = self.lines.try_program(at, line, patience);
         if answer == Programmed::Verified {
             return true;

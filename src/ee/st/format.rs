@@ -22,6 +22,20 @@ pub(super) fn is_whole_mark(line: &Line) -> bool {
     first == ST_MARK || last == ST_MARK
 }
 
+/// The first RECEIVE mark of a log that has no line for a start record. It carries the generation
+/// and its complement, so no cut can turn one generation into another, or a plain mark into either.
+pub(super) fn mark_with_generation(generation: u8) -> Line {
+    let [_, _, high, top] = ST_MARK.to_le_bytes();
+    let word = [generation, !generation, high, top];
+    Line([Line::MARK.0[0], word, Line::MARK.0[0], word])
+}
+
+/// The generation that such a mark carries.
+pub(super) fn generation_in_mark(line: &Line) -> Option<u8> {
+    let [generation, complement, ..] = line.0[1];
+    (line.words()[0] == ST_MARK && generation == !complement).then_some(generation)
+}
+
 /// A page's four header lines, as three sets of four bits.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Header(u32);

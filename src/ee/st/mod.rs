@@ -31,6 +31,11 @@ pub(crate) trait Setup {
     /// Empty if there is none.
     fn index(&mut self) -> &mut [u16];
 
+    /// How many addresses the application has asked for, if it has.
+    fn variables(&self) -> u32 {
+        0
+    }
+
     #[inline(always)]
     fn accepts(&self, line: &Line, size: LineSize) -> bool {
         self.checksum(line, size) == line.stored_checksum()
@@ -113,9 +118,18 @@ impl<F: Flash, S: Setup> Halves<F, S> {
         })
     }
 
-    /// How many different addresses fit. One line is the start record.
+    /// How many different addresses fit. One line is the start record, if it can be spared.
     pub(crate) fn capacity(&self) -> u32 {
-        self.half_lines() - self.lines.pages() / 2 * HEADER_LINES - 1
+        self.element_lines() - 1 + u32::from(self.may_need_every_line())
+    }
+
+    fn element_lines(&self) -> u32 {
+        self.half_lines() - self.lines.pages() / 2 * HEADER_LINES
+    }
+
+    /// ST's driver takes a region that has no line to spare for the start record.
+    fn may_need_every_line(&self) -> bool {
+        self.setup.variables() == self.element_lines()
     }
 
     /// Leaves `value` alone after an error.

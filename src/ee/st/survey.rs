@@ -3,9 +3,9 @@
 use core::ops::Range;
 
 use super::facts::Facts;
-use super::format::{Header, Mark, Note, Record};
+use super::format::{Header, Mark, Note, Record, generation_in_mark};
 use super::{Setup, half_lines};
-use crate::ee::line::{BLANK_ADDRESS, Kind, RECORD_ADDRESS};
+use crate::ee::line::{BLANK_ADDRESS, Kind, Line, RECORD_ADDRESS};
 use crate::ee::lines::{HEADER_LINES, LineNumber, Lines};
 use crate::formats::flash::ST_MARK;
 use crate::{Error, Flash};
@@ -46,6 +46,24 @@ pub(crate) fn load_kind<F: Flash>(
         ST_MARK => Kind::Mark,
         _ => Kind::Bad,
     }
+}
+
+/// Whether the loaded line is unreadable, or has the set bits of some start record. A torn program
+/// clears no others, but one bit may have flipped.
+#[inline(never)]
+fn may_be_torn_start<F: Flash>(lines: &Lines<F>, setup: &impl Setup, half_lines: u32) -> bool {
+    let (found, size) = (&lines.line, lines.size);
+    let mut start = Line::ZERO;
+    for generation in 0..256 {
+        let record = Record::new(Note::Start, generation as u8, half_lines).0;
+        start.set_low_word(size, record);
+        let first = u32::from(setup.checksum(&start, size)) << 16;
+        let cleared = first & !found.words()[0] | record & !found.value(size)[0];
+        if cleared & cleared.wrapping_sub(1) == 0 {
+            return true;
+        }
+    }
+    found.address() == BLANK_ADDRESS
 }
 
 /// Leaves the page's first line loaded.
@@ -117,6 +135,10 @@ impl Half {
         while page < end {
             let before = core::mem::replace(&mut header, load_header(lines, page));
             half.facts.note(Facts::RING, lines.line.is_ring_header());
+            if let Some(generation) = generation_in_mark(&lines.line) {
+                half.record = Record::new(Note::Start, generation, half_lines);
+                half.facts.note(Facts::RECORD, true);
+            }
             let next_page = page + lines.per_page();
             if half.takes_page(header, before, page) {
                 for at in page + HEADER_LINES..next_page {
@@ -199,6 +221,11 @@ impl Half {
         let kind = load_kind(lines, setup, at);
         // The half's last line may be a torn seal, which any log can get.
         *credit -= i32::from(kind == Kind::Bad && self.head < self.start + half_lines);
+        // ST's driver for the C5 begins a store with our RECEIVE mark, and one line may be all of it.
+        if kind == Kind::Bad && at == self.start + HEADER_LINES && !self.shows(Facts::COMMITTED) {
+            let is_foreign = !may_be_torn_start(lines, setup, half_lines);
+            self.facts.note(Facts::BAD_LINES, is_foreign);
+        }
         if kind != Kind::Valid {
             return;
         }

@@ -3,11 +3,12 @@
 //! The old half is not changed before the new one is complete, so a transfer that is cut simply
 //! starts again.
 
-use super::format::{Mark, Note};
+use super::format::{Mark, Note, mark_with_generation};
 use super::spare::Spare;
 use super::{Halves, Origin, Phase, Setup};
+use crate::device::checked::Patience;
 use crate::ee::line::{BLANK_ADDRESS, Kind, Line, RECORD_ADDRESS};
-use crate::ee::lines::LineNumber;
+use crate::ee::lines::{HEADER_LINES, LineNumber};
 use crate::{Error, Flash};
 
 impl<F: Flash, S: Setup> Halves<F, S> {
@@ -15,12 +16,26 @@ impl<F: Flash, S: Setup> Halves<F, S> {
     pub(super) fn transfer(&mut self, new: Option<&Line>) {
         self.prepare_spare();
         let (start, end) = (self.start, self.head);
+        let replaced = new.map_or(RECORD_ADDRESS, Line::address);
+        let has_room_for_start = !self.may_need_every_line()
+            || self.visit_live(start, end, replaced) + u32::from(new.is_some())
+                < self.setup.variables();
         self.start = self.spare_start();
         self.head = self.start;
         self.generation = self.generation.wrapping_add(1);
         (self.phase, self.origin) = (Phase::Moving, Origin::Ours);
-        self.append_record(Note::Start);
-        self.visit_live(start, end, new.map_or(RECORD_ADDRESS, Line::address));
+        if has_room_for_start {
+            self.append_record(Note::Start);
+        } else if self.program(
+            self.start,
+            &mark_with_generation(self.generation),
+            Patience::Wait,
+        ) {
+            self.head += HEADER_LINES;
+        } else {
+            self.lines.flash.fail(Error::Write);
+        }
+        self.visit_live(start, end, replaced);
         if let Some(line) = new {
             self.append(line);
         }

@@ -15,6 +15,7 @@ pub struct nvk_ee_config {
     /// The region. ST's layout needs an even number of pages.
     pub flash: *const nvk_flash,
     /// How many different addresses the application uses. A region too small for them is refused.
+    /// ST's layout keeps one line of a half for itself, unless this asks for every line.
     pub variables: u32,
     /// `variables` entries of RAM, so that reads and writes need not search the flash.
     pub index: *mut u16,
@@ -33,6 +34,15 @@ pub struct nvk_ee_config {
     pub lock: *const nvk_lock,
     /// `&nvk_ee_ring`, or null for ST's layout.
     pub layout: *const nvk_ee_layout,
+    /// Does the work of EE_DeleteCorruptedFlashAddress, for any address and before EE_Init too, and
+    /// returns 0 if it succeeds. The default programs zeros through `flash`.
+    pub delete_line: Option<unsafe extern "C" fn(address: u32) -> i32>,
+    /// Gets 1 before the work of EE_Format, EE_CleanUp and EE_CleanUp_IT, and 0 after it and around
+    /// EE_Init. So the erases that the application has asked for can be told from the others.
+    pub erasing_on_request: Option<unsafe extern "C" fn(is_on: u32)>,
+    /// Not 0: NVK_IO_BUSY from `flash` gives EE_WRITE_ERROR, as with ST's driver on one core. The
+    /// default is EE_FLASH_USED, which has the bit of EE_CLEANUP_REQUIRED.
+    pub busy_is_error: u32,
 }
 
 /// A way to lay the variables out on flash.
@@ -49,7 +59,8 @@ pub struct nvk_ee_layout {
 
 #[allow(improper_ctypes, reason = "a layout is opaque to C")]
 unsafe extern "C" {
-    /// Defined by the port or the application, and asked at each EE_Init and EE_Format.
+    /// Defined by the port or the application, and asked at each EE_Init and EE_Format. Until then
+    /// EE_DeleteCorruptedFlashAddress asks too.
     pub fn nvk_ee_board() -> *const nvk_ee_config;
 }
 
@@ -95,6 +106,23 @@ impl nvk_ee_config {
         is_ready.then_some(()).ok_or(Error::InvalidConfig)
     }
 
+    #[inline(never)]
+    pub(super) fn tell_erasing_on_request(&self, is_on: bool) {
+        if let Some(hook) = self.erasing_on_request {
+            // SAFETY: the board vouches for its callback.
+            unsafe { hook(is_on.into()) }
+        }
+    }
+
+    /// What the application is told of a store's failure.
+    #[inline(never)]
+    pub(super) fn reported(&self, error: Error) -> Error {
+        match error {
+            Error::Busy if self.busy_is_error != 0 => Error::Write,
+            error => error,
+        }
+    }
+
     pub(super) fn line_size(&self) -> Option<LineSize> {
         variables::line_size(self.line_size, self.device()?)
     }
@@ -120,6 +148,10 @@ impl Setup for &nvk_ee_config {
             None => checksum::st_crc(line, size),
             Some(crc) => custom_checksum(crc, line, size),
         }
+    }
+
+    fn variables(&self) -> u32 {
+        self.variables
     }
 
     fn index(&mut self) -> &mut [u16] {

@@ -41,11 +41,16 @@ pub(super) fn config() -> Option<&'static nvk_ee_config> {
     unsafe { INSTANCE.config.load(Ordering::Relaxed).as_ref() }
 }
 
+pub(super) fn ask_board() -> Option<&'static nvk_ee_config> {
+    // SAFETY: the board vouches for its hook, and its configuration stays valid.
+    unsafe { nvk_ee_board().as_ref() }
+}
+
 /// Opens or formats the store that the board describes.
 pub(super) fn start(how: Start) -> Result<(), Error> {
-    // SAFETY: the board vouches for its hook, and its configuration stays valid.
-    let config = unsafe { nvk_ee_board().as_ref() }.ok_or(Error::InvalidConfig)?;
-    let _turn = Turn::wait_for(Some(config))?;
+    let config = ask_board().ok_or(Error::InvalidConfig)?;
+    let turn = Turn::wait_for(Some(config))?;
+    config.tell_erasing_on_request(how == Start::Format);
     let result = match config.layout() {
         // SAFETY: this call has the turn.
         Some(layout) => unsafe { (layout.start)(config, how) },
@@ -53,7 +58,7 @@ pub(super) fn start(how: Start) -> Result<(), Error> {
         None => start_st(unsafe { &mut *INSTANCE.store.get() }, config, how),
     };
     INSTANCE.is_open.store(result.is_ok(), Ordering::Relaxed);
-    result
+    turn.end_erasing(result)
 }
 
 fn start_st(
@@ -118,26 +123,44 @@ impl Turn {
 
     #[inline(always)]
     pub(super) fn write(&mut self, address: u16, value: &Value) -> Result<Written, Error> {
-        match self.config().layout() {
+        let result = match self.config().layout() {
             // SAFETY: this is the turn of the layout's open store.
             Some(layout) => unsafe { (layout.write)(address, value) },
             None => self.st().write(address, value),
+        };
+        match result {
+            Err(error) => Err(self.config().reported(error)),
+            written => written,
         }
     }
 
-    pub(super) fn clean_up(&mut self) -> Result<(), Error> {
-        match self.config().layout() {
+    pub(super) fn clean_up(mut self) -> Result<(), Error> {
+        self.config().tell_erasing_on_request(true);
+        let result = match self.config().layout() {
             // SAFETY: this is the turn of the layout's open store.
             Some(layout) => unsafe { (layout.clean_up)() },
             None => self.st().clean_up(),
-        }
+        };
+        self.end_erasing(result)
     }
 
-    pub(super) fn start_clean_up(&mut self) -> Result<(), Error> {
-        match self.config().layout() {
+    pub(super) fn start_clean_up(mut self) -> Result<(), Error> {
+        self.config().tell_erasing_on_request(true);
+        let result = match self.config().layout() {
             // SAFETY: this is the turn of the layout's open store.
             Some(layout) => unsafe { (layout.start_clean_up)() },
             None => self.st().start_clean_up(),
+        };
+        self.end_erasing(result)
+    }
+
+    #[inline(never)]
+    fn end_erasing(self, result: Result<(), Error>) -> Result<(), Error> {
+        let config = self.config();
+        config.tell_erasing_on_request(false);
+        match result {
+            Err(error) => Err(config.reported(error)),
+            done => done,
         }
     }
 

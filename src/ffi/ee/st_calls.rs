@@ -200,14 +200,14 @@ fn status_of_cleanup(result: Result<(), Error>) -> EE_Status {
 
 #[unsafe(no_mangle)]
 pub extern "C" fn EE_CleanUp() -> EE_Status {
-    status_of_cleanup(Turn::take().and_then(|mut turn| turn.clean_up()))
+    status_of_cleanup(Turn::take().and_then(Turn::clean_up))
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn EE_CleanUp_IT() -> EE_Status {
     let device = instance::config().and_then(|config| config.device());
     if device.is_some_and(|device| device.erases_in_background()) {
-        return status_of_cleanup(Turn::take().and_then(|mut turn| turn.start_clean_up()));
+        return status_of_cleanup(Turn::take().and_then(Turn::start_clean_up));
     }
     // No interrupt will come, and the application waits for this call.
     let status = EE_CleanUp();
@@ -222,7 +222,15 @@ pub extern "C" fn EE_CleanUp_IT() -> EE_Status {
 /// store checks every line that it reads.
 #[unsafe(no_mangle)]
 pub extern "C" fn EE_DeleteCorruptedFlashAddress(address: u32) -> EE_Status {
-    let Some(config) = instance::config() else {
+    let config = instance::config();
+    if let Some(delete) = config
+        .or_else(instance::ask_board)
+        .and_then(|c| c.delete_line)
+    {
+        // SAFETY: the board vouches for its callback.
+        return EE_Status::from(unsafe { delete(address) } != 0) * EE_DELETE_ERROR;
+    }
+    let Some(config) = config else {
         return EE_ERROR_NOACTIVE_PAGE;
     };
     let Some((mut flash, size)) = config.device().zip(config.line_size()) else {
