@@ -1,8 +1,10 @@
 //! The signs of the formats on flash. No cut in the first format of one store leaves the sign of
 //! another.
 
+use core::ops::Range;
+
 use crate::Flash;
-use crate::device::checked::CheckedFlash;
+use crate::device::checked::{CheckedFlash, Medium};
 
 /// The first word of each page of the ring.
 pub(crate) const RING_MAGIC: u32 = 0xB700_B700;
@@ -13,8 +15,10 @@ pub(crate) const ASF_MAGIC: u32 = u32::from_le_bytes(*b"EEtA");
 /// The marker of the two-page variables, before their page size is mixed in.
 pub(crate) const VARS_MARKER: u32 = 0x36C9;
 /// The first word of a page of ST's classic driver, when it is in use and while it is filled.
-const CLASSIC_VALID: u32 = 0xFFFF_0000;
-const CLASSIC_RECEIVE: u32 = 0xFFFF_EEEE;
+pub(crate) const CLASSIC_VALID: u32 = 0xFFFF_0000;
+pub(crate) const CLASSIC_RECEIVE: u32 = 0xFFFF_EEEE;
+/// That of a page in use with our mark, which clears the top byte of either.
+pub(crate) const CLASSIC_MARK: u32 = 0x00FF_0000;
 const BLANK: u32 = u32::MAX;
 
 /// Whether the region shows a store other than the caller's.
@@ -22,14 +26,24 @@ const BLANK: u32 = u32::MAX;
 /// `own` is the caller's sign, from the constants above, and the word that it programs after that.
 /// The region must be [varied](crate::device::checked::Overview::Varied).
 pub(crate) fn shows_another_store<F: Flash>(flash: &mut CheckedFlash<F>, own: [u32; 2]) -> bool {
+    let size = flash.medium.size();
+    shows_another_store_in(flash, 0..size, own)
+}
+
+/// The same for a part of the region.
+pub(crate) fn shows_another_store_in<F: Flash>(
+    flash: &mut CheckedFlash<F>,
+    span: Range<u32>,
+    own: [u32; 2],
+) -> bool {
     let geometry = flash.medium.0.geometry();
     let mut signs = Signs {
         h7_units: NOT_H7,
         second_marker: u32::MAX,
     };
-    let mut offset = 0;
+    let mut offset = span.start;
     // Every 16 bytes, since the other store's pages may be of any size.
-    while offset + 16 <= geometry.page_size * geometry.page_count {
+    while offset + 16 <= span.end {
         let begins_page = offset & (geometry.page_size - 1) & 1023 == 0;
         let mut bytes = [0xFF; 16];
         flash.read(offset, &mut bytes);
@@ -74,18 +88,23 @@ impl Signs {
         if self.h7_units >= 32 || (self.h7_units > 0 && first & second == BLANK) {
             return true;
         }
-        if first != 0 {
+        if first != 0 && first != BLANK {
             self.h7_units += 1;
         }
         if begins_page {
             self.h7_units = 0;
             // Two cuts can make our own first line look like a classic header, but not add a record.
             let has_record = second & own[1] != own[1] || third != BLANK;
-            if matches!(first, CLASSIC_VALID | CLASSIC_RECEIVE) && has_record {
+            if matches!(first >> 16, 0xFFFF | 0x00FF)
+                && matches!(first | CLASSIC_VALID, CLASSIC_VALID | CLASSIC_RECEIVE)
+                && has_record
+            {
                 return true;
             }
         }
-        if first >> 16 | second | third | fourth != 0 {
+        // The second unit of H7's header stays blank.
+        let is_h7_gap = first & second == BLANK && offset & 1023 < 64;
+        if first >> 16 | second | third | fourth != 0 && !is_h7_gap {
             self.h7_units = NOT_H7;
         }
         // Sixteen bits prove little, so both pages must have their marker.

@@ -116,6 +116,10 @@ fn another_format_is_refused_untouched_until_it_is_formatted() {
     for (rig, image) in [
         (rig, classic.clone()),
         (rig, h7_units.concat()),
+        (
+            rig,
+            [&[0; 32][..], &[0xFF; 32], &h7_units[1..].concat()].concat(),
+        ),
         (rig, [blank_pages(&rig, 1), classic].concat()),
         (rig.with_pages(8), asf.unwrap()),
         (Rig::new(1024, 2, 8, 20), vars.unwrap()),
