@@ -234,6 +234,53 @@ typedef struct nvk_asf_config {
 typedef int32_t nvk_status;
 
 /**
+ * Variables in the two pages of ST's classic eeprom.c. It need not be initialised, and must not be
+ * moved or copied while open. An address is from 0 to 0xFFFE.
+ */
+typedef struct nvk_classic {
+  uintptr_t opaque[20];
+} nvk_classic;
+
+/**
+ * The set-up of ST's classic two pages. Only `flash` is required.
+ */
+typedef struct nvk_classic_config {
+  /**
+   * Two pages of 32 bytes to 512 KiB, with a `write_size` of 2. The flash must take 0x0000 over a
+   * programmed half-word.
+   */
+  const struct nvk_flash *flash;
+  /**
+   * ST's VirtAddVarTab: the addresses in use, in any order. It may be filled after the open, and
+   * before the first write. Other addresses work too, but take two slots a write.
+   */
+  const uint16_t *table;
+  /**
+   * The entries at `table`.
+   */
+  uint32_t table_len;
+  /**
+   * Not 0: the flash can clear more bits of a programmed half-word, as on STM32F2, F4 and F7.
+   * Guarding against a torn address then costs no wear.
+   */
+  uint32_t reprogrammable;
+  /**
+   * Not 0: saves the extra slot that guards a write on other flash, and so up to half of the
+   * wear. A cut can then give the value to another variable, as with ST's driver.
+   */
+  uint32_t allow_torn_address;
+  /**
+   * For pages that are not adjacent: the number of the second, which must be the last of `flash`.
+   * Those in between are never changed. The default is 1.
+   */
+  uint32_t second_page;
+  /**
+   * Lets threads share the store.
+   */
+  const struct nvk_lock *lock;
+} nvk_classic_config;
+
+/**
  * A counter. It need not be initialised, and must not be moved or copied while open.
  */
 typedef struct nvk_counter {
@@ -746,6 +793,33 @@ extern const struct nvk_asf_config *nvk_asf_board(void);
  * The same for the read-while-write emulator.
  */
 extern const struct nvk_asf_config *nvk_rww_board(void);
+
+/**
+ * Opens the store, recovering from a cut, be it one under ST's driver. A region that holds no store
+ * is formatted. One that holds another store, H7's format too, gets NVK_ERR_WRONG_FORMAT, and one
+ * whose pages were larger NVK_ERR_WRONG_GEOMETRY; the flash is then untouched and the handle closed.
+ */
+nvk_status nvk_classic_open(struct nvk_classic *store,
+                            const struct nvk_classic_config *config);
+
+/**
+ * Like nvk_classic_open, but replaces whatever the pages hold with an empty store. A cut leaves the
+ * whole old store or the empty one.
+ */
+nvk_status nvk_classic_format(struct nvk_classic *store, const struct nvk_classic_config *config);
+
+/**
+ * Reads a variable. NVK_ERR_NO_DATA if it has no value. An error stores nothing, so `*value` can
+ * be set to the default beforehand.
+ */
+nvk_status nvk_classic_read(struct nvk_classic *store, uint16_t address, uint16_t *value);
+
+/**
+ * Sets a variable, and erases a page if the one in use is full. After an error the variable has its
+ * old or its new value. NVK_ERR_FULL for a new address that has no room: a page holds
+ * page_size / 4 - 7 variables.
+ */
+nvk_status nvk_classic_write(struct nvk_classic *store, uint16_t address, uint16_t value);
 
 /**
  * Finds the count, which is 0 on blank (0xFF) memory. It never writes. A counter of another

@@ -23,6 +23,8 @@ mod formats;
 
 #[cfg(feature = "asf")]
 pub mod asf;
+#[cfg(feature = "classic")]
+pub mod classic;
 #[cfg(feature = "counter")]
 pub mod counter;
 #[cfg(any(feature = "ee", feature = "ring"))]

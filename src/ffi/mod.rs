@@ -19,6 +19,8 @@ mod status;
 
 #[cfg(feature = "asf")]
 mod asf;
+#[cfg(feature = "classic")]
+mod classic;
 #[cfg(feature = "counter")]
 mod counter;
 #[cfg(feature = "ee")]

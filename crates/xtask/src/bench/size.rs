@@ -40,6 +40,13 @@ pub(super) const RING: Image = Image {
     hooks: "",
     ..ST
 };
+pub(super) const CLASSIC: Image = Image {
+    name: "classic",
+    store: "classic",
+    target: Target::M0,
+    calls: "nvk_classic_open nvk_classic_read nvk_classic_write",
+    hooks: "",
+};
 pub(super) const ASF: Image = Image {
     name: "asf",
     store: "asf",
@@ -84,7 +91,7 @@ pub(super) const PEER: Image = Image {
     hooks: "peer_flash_program peer_flash_erase peer_flash_words",
     ..ST
 };
-const OURS: [Image; 8] = [ST, RING, EE_RING, ASF, TXN, DRIVER, VARS, COUNTER];
+const OURS: [Image; 9] = [ST, RING, EE_RING, CLASSIC, ASF, TXN, DRIVER, VARS, COUNTER];
 
 /// What some calls add to an image, in bytes.
 #[derive(Clone, Copy)]

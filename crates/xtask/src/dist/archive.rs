@@ -19,7 +19,7 @@ use crate::target::Target;
 
 const STATICLIB: &str = "crates/staticlib";
 /// The Cargo features that are stores.
-const STORES: &str = "ee,ring,asf,txn,vars,counter";
+const STORES: &str = "ee,ring,classic,asf,txn,vars,counter";
 /// The outliner makes the smaller stores larger, and all of them slower.
 const NO_OUTLINING: &str = "build.rustflags=['-Cllvm-args=-enable-machine-outliner=never']";
 
