@@ -1,6 +1,7 @@
 //! Each store as a subject of the search, with its plans.
 
 mod asf;
+mod classic;
 mod counter;
 mod ring;
 mod st;
@@ -15,6 +16,7 @@ pub fn jobs() -> Vec<Job> {
         asf::jobs(),
         ring::jobs(),
         st::jobs(),
+        classic::jobs(),
         vars::jobs(),
         counter::jobs(),
         txn::jobs(),
