@@ -1,6 +1,18 @@
 /* ASF's EEPROM emulator in the main flash array, for nvkeep. The manual's page is docs/asf.md.
  * SPDX-License-Identifier: MIT OR Apache-2.0 */
-#ifndef EEPROM_H_INCLUDED
+
+/* An STM32 project's own eeprom.h, for ST's classic driver, wins wherever it is on the include path.
+ * ASF projects are known by their status_codes.h. */
+#if defined(__has_include_next) && !defined(NVK_PROJECT_HAS_EEPROM_H)
+#pragma GCC system_header
+#if __has_include_next(<eeprom.h>) && !__has_include(<status_codes.h>)
+#define NVK_PROJECT_HAS_EEPROM_H
+#endif
+#endif
+
+#if defined(NVK_PROJECT_HAS_EEPROM_H)
+#include_next <eeprom.h>
+#elif !defined(EEPROM_H_INCLUDED)
 #define EEPROM_H_INCLUDED
 
 #include "nvkeep_asf_status.h"

@@ -66,10 +66,15 @@ fn status_of(error: Error) -> EE_Status {
 }
 
 /// The erase type is ignored: a store at rest needs no erase to be safe.
-#[unsafe(no_mangle)]
+#[cfg_attr(not(any(target_os = "none", target_os = "linux")), unsafe(no_mangle))]
 pub extern "C" fn EE_Init(_erase_type: u32) -> EE_Status {
     status(instance::start(Start::Open))
 }
+
+// ST's classic driver has an `EE_Init` too, and its port must link beside this one. So the symbol is
+// weak, for which stable Rust has no attribute.
+#[cfg(any(target_os = "none", target_os = "linux"))]
+core::arch::global_asm!(".weak EE_Init", ".set EE_Init, {}", sym EE_Init);
 
 #[unsafe(no_mangle)]
 pub extern "C" fn EE_Format(_erase_type: u32) -> EE_Status {

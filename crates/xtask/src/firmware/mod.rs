@@ -1,6 +1,7 @@
 //! `cargo xtask firmware`: everything that needs the cross tools, except the benchmark.
 
 mod asf;
+mod classic;
 mod cmake;
 mod counter;
 mod ee;
@@ -19,6 +20,7 @@ type Test = fn() -> Result<()>;
 pub const PARTS: &[Part<Test>] = &[
     ("ee", ee::run),
     ("stm32_hal", stm32_hal::run),
+    ("classic", classic::run),
     ("asf", asf::run),
     ("txn", txn::run),
     ("vars", vars::run),
