@@ -8,6 +8,9 @@ use anyhow::{Result, bail, ensure};
 use crate::host;
 use crate::shell::{cargo, root, run, target_dir, tool};
 
+const DEBIAN_CARGO: &str = "/usr/bin/cargo";
+const DEBIAN_RUSTC: &str = "/usr/bin/rustc";
+
 /// A Rust target, with the C options of a core that it serves.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Target {
@@ -118,31 +121,42 @@ impl Target {
         Ok(folder.join(self.name).join("release"))
     }
 
+    /// Where the source of Rust's own library is, or would be, for the compiler of this target.
+    pub fn rust_source(self) -> Result<PathBuf> {
+        let rustc = match self.is_installed() {
+            true => "rustc",
+            false => DEBIAN_RUSTC,
+        };
+        let sysroot = run(Command::new(rustc).args(["--print", "sysroot"]))?;
+        Ok(Path::new(sysroot.trim()).join("lib/rustlib/src/rust"))
+    }
+
+    fn is_installed(self) -> bool {
+        let question = ["--print", "target-libdir", "--target", self.name];
+        self == Self::HOST
+            || run(Command::new("rustc").args(question))
+                .is_ok_and(|folder| Path::new(folder.trim()).is_dir())
+    }
+
     /// `cargo rustc` with rustup's target if that is installed, and otherwise Debian's Rust, which
     /// can build `core` from source.
     fn cargo(self) -> Result<Command> {
-        let asked =
-            run(Command::new("rustc").args(["--print", "target-libdir", "--target", self.name]));
-        if self == Self::HOST || asked.is_ok_and(|folder| Path::new(folder.trim()).is_dir()) {
+        if self.is_installed() {
             let mut cargo = cargo();
             cargo.arg("rustc");
             return Ok(cargo);
         }
-        let (debian_cargo, debian_rustc) = ("/usr/bin/cargo", "/usr/bin/rustc");
-        let sysroot =
-            run(Command::new(debian_rustc).args(["--print", "sysroot"])).unwrap_or_default();
         ensure!(
-            Path::new(sysroot.trim())
-                .join("lib/rustlib/src/rust/library/core")
-                .is_dir(),
+            self.rust_source()
+                .is_ok_and(|source| source.join("library/core").is_dir()),
             "Rust has no {0} target: run `rustup target add {0}`, or install Debian's rustc-web, \
              cargo-web and rust-web-src",
             self.name
         );
-        let mut cargo = Command::new(debian_cargo);
+        let mut cargo = Command::new(DEBIAN_CARGO);
         cargo
             .current_dir(root())
-            .env("RUSTC", debian_rustc)
+            .env("RUSTC", DEBIAN_RUSTC)
             .env("RUSTC_BOOTSTRAP", "1");
         // Set by a rustup proxy, this would put the other compiler's libraries first.
         cargo

@@ -12,8 +12,8 @@ use std::sync::Mutex;
 
 use anyhow::{Context, Result, ensure};
 
-use super::frame_pointers;
 use super::symbols::{self, member_of};
+use super::{frame_pointers, paths};
 use crate::shell::{empty_folder, files, root, run, scratch};
 use crate::target::Target;
 
@@ -22,6 +22,9 @@ const STATICLIB: &str = "crates/staticlib";
 const STORES: &str = "ee,ring,classic,asf,txn,vars,counter";
 /// The outliner makes the smaller stores larger, and all of them slower.
 const NO_OUTLINING: &str = "build.rustflags=['-Cllvm-args=-enable-machine-outliner=never']";
+/// Functions, lines and the tables that unwind a stack. Variables would tell a C engineer little,
+/// and the compiler may change the code to keep them.
+const DEBUG_SECTIONS: &str = "profile.release.debug='limited'";
 
 /// The archive with all stores, as it is packaged, or with those in `NVKEEP_STORES`. Built once for
 /// each target.
@@ -69,12 +72,17 @@ pub fn build(target: Target, stores: Option<&str>, archive: &Path) -> Result<()>
 }
 
 fn cargo_archive(target: Target, features: &str, for_rustc: &[String]) -> Result<PathBuf> {
+    let relative_paths = paths::relative(target)?;
     let mut options = vec![
         "--no-default-features",
         "--features",
         features,
         "--config",
         NO_OUTLINING,
+        "--config",
+        DEBUG_SECTIONS,
+        "--config",
+        &relative_paths,
         "--",
     ];
     options.extend(for_rustc.iter().map(String::as_str));
@@ -99,8 +107,14 @@ fn extract_ours(target: Target, raw: &Path, folder: &Path) -> Result<PathBuf> {
 /// Builds the host's simulator archive, with Rust's standard library hidden inside it.
 pub fn build_simulator(archive: &Path) -> Result<()> {
     let target = Target::HOST;
+    let options = [
+        "--config",
+        DEBUG_SECTIONS,
+        "--config",
+        &paths::relative(target)?,
+    ];
     let raw = target
-        .cargo_build("crates/sim-c/Cargo.toml", &[])?
+        .cargo_build("crates/sim-c/Cargo.toml", &options)?
         .join("libnvkeep_sim.a");
     if !is_elf(target) {
         return Ok(fs::copy(raw, archive).map(drop)?);
@@ -140,9 +154,10 @@ fn cut(target: Target, input: &Path, exports: &[String], member: &Path) -> Resul
     run(linker.arg(input).arg("-o").arg(member))?;
 
     let mut copier = target.binutil("objcopy")?;
-    copier.args(["-R", ".llvm*", "-R", ".comment", "--strip-debug"]);
+    copier.args(["-R", ".llvm*", "-R", ".comment"]);
     if target != Target::HOST {
-        // Nothing unwinds. And one object with a stack note makes ld warn about all without one.
+        // Nothing throws, so these tables would only take flash; a debugger reads `.debug_frame`.
+        // And one object with a stack note makes ld warn about all without one.
         copier.args([
             "-R",
             "*.ARM.exidx*",

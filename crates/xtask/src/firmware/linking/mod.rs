@@ -1,5 +1,8 @@
 //! The archives link into whatever a C project is made of.
 
+mod clang;
+mod debugging;
+
 use std::fs;
 
 use anyhow::{Result, ensure};
@@ -11,15 +14,18 @@ use crate::shell::{run as run_command, scratch};
 use crate::target::Target;
 
 const PROGRAM: &str = "tests/firmware/linking/busy_program.c";
+const CALLBACKS: &str = "tests/firmware/linking/callbacks.c";
 
 pub(super) fn run() -> Result<()> {
     for target in Target::CORTEX_M {
         every_calling_convention(target)?;
         helpers_come_from_the_c_toolchain(target)?;
+        debugging::run(target)?;
+        clang::run(target)?;
     }
     one_store_brings_no_other()?;
     beside_rust_firmware()?;
-    println!("linking: all cases pass for all six archives");
+    println!("linking: all cases pass for all six archives, with GDB and with Clang and lld");
     Ok(())
 }
 
