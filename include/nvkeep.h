@@ -914,6 +914,16 @@ nvk_status nvk_ee_erase_count(uint32_t page, uint32_t *count);
 nvk_status nvk_24cxx_open(struct nvk_24cxx *chip, const struct nvk_24cxx_config *config);
 
 /**
+ * Frees a bus that a part still holds after a reset in mid-transfer: up to nine clocks, a start
+ * and a stop. Call it at boot, before the controller takes the pins. NVK_ERR_BUSY: SDA stays low.
+ *
+ * `set_lines` pulls a line low for 0 and releases it for 1, waits at least 5 microseconds, and
+ * returns 0 if SDA is then low.
+ */
+nvk_status nvk_24cxx_reset_bus(int32_t (*set_lines)(void *ctx, uint8_t scl, uint8_t sda),
+                               void *ctx);
+
+/**
  * Opens the ring, recovering from a cut. A region that holds no store is formatted. One that holds
  * another store, ST's layout too, gets NVK_ERR_WRONG_FORMAT, and a ring that was moved or had
  * another shape NVK_ERR_WRONG_GEOMETRY; the flash is then untouched and the handle closed.

@@ -5,7 +5,7 @@ use core::slice;
 
 use super::eeprom::nvk_eeprom;
 use super::status::{NVK_IO_BUSY, from_callback, nvk_status, to_status};
-use crate::i2c::{self, Address, Bus, Chip, Config};
+use crate::i2c::{self, Address, Bus, Chip, Config, Lines};
 use crate::{DeviceError, Error};
 
 /// An I2C controller. `device` is a 7-bit address. The memory address has `address_bytes` bytes,
@@ -282,4 +282,22 @@ pub unsafe extern "C" fn nvk_24cxx_open(
         });
     }
     to_status(Ok(()))
+}
+
+/// Frees a bus that a part still holds after a reset in mid-transfer: up to nine clocks, a start
+/// and a stop. Call it at boot, before the controller takes the pins. NVK_ERR_BUSY: SDA stays low.
+///
+/// `set_lines` pulls a line low for 0 and releases it for 1, waits at least 5 microseconds, and
+/// returns 0 if SDA is then low.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn nvk_24cxx_reset_bus(
+    set_lines: Option<unsafe extern "C" fn(ctx: *mut c_void, scl: u8, sda: u8) -> i32>,
+    ctx: *mut c_void,
+) -> nvk_status {
+    let Some(set_lines) = set_lines else {
+        return to_status(Err(Error::InvalidArgument));
+    };
+    // SAFETY: the caller vouches for the callback.
+    let set = |lines: Lines| unsafe { set_lines(ctx, lines.scl.into(), lines.sda.into()) } != 0;
+    to_status(i2c::reset_bus(set))
 }

@@ -16,8 +16,10 @@
 mod bus;
 mod chip;
 mod driver;
+mod reset;
 mod transfers;
 
 pub use bus::{Address, Bus};
 pub use chip::Chip;
 pub use driver::{Config, Driver, Error};
+pub use reset::{Lines, reset_bus};

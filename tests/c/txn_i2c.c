@@ -3,6 +3,7 @@
 
 #include "check.h"
 #include "nvkeep_sim.h"
+#include "txn_lines.h"
 
 static nvk_24cxx chip;
 static uint8_t data[256];
@@ -109,10 +110,38 @@ static void test_refusals(void)
     nvk_sim_i2c_free(NULL);
 }
 
+static int32_t set_lines(void *ctx, uint8_t scl, uint8_t sda)
+{
+    chip_lines *lines = ctx;
+    /* The order of two changes at once would be up to the port. */
+    CHECK(lines->is_scl_pulled == !scl || lines->is_sda_pulled == !sda);
+    pull_scl(lines, !scl);
+    pull_sda(lines, !sda);
+    return sda_is_high(lines);
+}
+
+/* From every bit of a read of any byte, and of a write. */
+static void test_bus_reset(void)
+{
+    for (int bit = ADDRESS_ACK; bit <= DATA_ACK; bit++) {
+        for (unsigned byte = 0; byte < 256; byte++) {
+            chip_lines read = {.mode = CHIP_SENDING, .bit = bit, .byte = (uint8_t)byte};
+            CHECK(nvk_24cxx_reset_bus(set_lines, &read) == NVK_OK && is_reset(&read));
+        }
+        chip_lines write = {.mode = CHIP_RECEIVING, .bit = bit};
+        CHECK(nvk_24cxx_reset_bus(set_lines, &write) == NVK_OK && is_reset(&write));
+    }
+    chip_lines shorted = {.mode = CHIP_SHORTED};
+    CHECK_EQ(nvk_24cxx_reset_bus(set_lines, &shorted), NVK_ERR_BUSY);
+    CHECK(shorted.clocks == 9 && !shorted.is_scl_pulled && !shorted.is_sda_pulled);
+    CHECK_EQ(nvk_24cxx_reset_bus(NULL, NULL), NVK_ERR_INVALID_ARGUMENT);
+}
+
 int main(void)
 {
     test_presets();
     test_custom_part_and_failures();
     test_refusals();
+    test_bus_reset();
     return 0;
 }
