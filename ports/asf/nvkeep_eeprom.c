@@ -5,6 +5,7 @@
  *   NVK_ASF_CAUTIOUS  1: see `cautious` in nvkeep.h
  *   NVK_ASF_LOCK      the name of your `const nvk_lock`, for threads
  * and on the command line only:
+ *   NVK_ASF_IMAGE_END the linker symbol where the image ends in flash, if the script is not ASF's
  *   NVK_ASF_MAIN      0 leaves the main-array emulator out, as --gc-sections does if it is unused
  *   NVK_ASF_RWW       0 or 1; by default 1 if the part has that array and conf_rwwee.h exists */
 #include <nvm.h>
@@ -49,6 +50,14 @@ extern const nvk_lock NVK_ASF_LOCK;
 #define LOCK (&NVK_ASF_LOCK)
 #else
 #define LOCK NULL
+#endif
+
+/* The cache of the C20's and C21's read-while-write array is reported to go stale, which would fail
+ * every read-back. ASF's default switches it on. */
+#if (defined(SAMC20) && SAMC20) || (defined(SAMC21) && SAMC21)
+#define RWW_CACHE NVMCTRL_CTRLB_CACHEDIS(2)
+#else
+#define RWW_CACHE 0UL
 #endif
 
 #define ROW_BYTES (NVMCTRL_ROW_PAGES * NVMCTRL_PAGE_SIZE)
@@ -125,14 +134,23 @@ static int32_t erase_rows(void *ctx, uint32_t row, uint32_t count)
     return release(status);
 }
 
-/* On a secured chip nvm_set_config reports an error, but has taken effect. */
+/* ASF's init sets the controller up, and its erase_memory does not. Both come here, so only the
+ * first call does, and later ones leave the application's sleep and cache settings alone. */
 static void set_up_controller(struct nvm_parameters *parameters)
 {
-    struct nvm_config config;
-    enum status_code status;
-    nvm_get_config_defaults(&config);
-    config.manual_page_write = true;
-    UNTIL_NOT_BUSY(status, nvm_set_config(&config));
+    static bool is_set_up;
+    if (!is_set_up) {
+        struct nvm_config config;
+        enum status_code status;
+        nvm_get_config_defaults(&config);
+        config.manual_page_write = true;
+        UNTIL_NOT_BUSY(status, nvm_set_config(&config));
+        /* On a secured chip it reports an error, but has taken effect. */
+        is_set_up = status != STATUS_BUSY;
+    }
+#ifdef NVMCTRL /* A mock of the driver has no registers. */
+    NVMCTRL->CTRLB.reg = (NVMCTRL->CTRLB.reg | NVMCTRL_CTRLB_MANW) & ~RWW_CACHE;
+#endif
     nvm_get_parameters(parameters);
 }
 
@@ -152,12 +170,29 @@ static const nvk_asf_config *describe(emulator *self, uint32_t address, uint32_t
 }
 
 #if NVK_ASF_MAIN
+/* The first address after the code and the variables' initial values, or 0 if it is not known. */
+#if defined(NVK_ASF_IMAGE_END)
+extern const char NVK_ASF_IMAGE_END[];
+#define IMAGE_END ((uintptr_t)NVK_ASF_IMAGE_END)
+#elif defined(__GNUC__)
+extern const char _etext[] __attribute__((weak));
+extern const char _srelocate[] __attribute__((weak)), _erelocate[] __attribute__((weak));
+#define IMAGE_END ((uintptr_t)_etext + ((uintptr_t)_erelocate - (uintptr_t)_srelocate))
+#else
+#define IMAGE_END 0U
+#endif
+
 const nvk_asf_config *nvk_asf_board(void)
 {
     static emulator self;
     struct nvm_parameters parameters;
     set_up_controller(&parameters);
     uint32_t pages = parameters.eeprom_number_of_pages;
+    /* ASF's linker scripts let the image grow into the region. Then there is no region, as if the
+     * fuse gave none. An image that ends beyond the flash runs from RAM. */
+    if (IMAGE_END > FLASH_SIZE - pages * NVMCTRL_PAGE_SIZE && IMAGE_END <= FLASH_SIZE) {
+        pages = 0;
+    }
     self.write_command = NVM_COMMAND_WRITE_PAGE;
     self.commit = eeprom_emulator_commit_page_buffer;
     return describe(&self, FLASH_SIZE - pages * NVMCTRL_PAGE_SIZE, pages);

@@ -91,11 +91,27 @@ static void failing_controller(void)
     CHECK(rww_eeprom_emulator_read_page(0, page) == STATUS_OK && is_filled(7));
 }
 
+/* The application has set the controller up in its own way, with automatic page writes. */
+static void settings_stay(void)
+{
+    const uint32_t own = NVMCTRL_CTRLB_SLEEPPRM(3) | NVMCTRL_CTRLB_CACHEDIS(1);
+    void (*const erase_memory[])(void) = {eeprom_emulator_erase_memory, rww_eeprom_emulator_erase_memory};
+    for (int which = 0; which < 2; which++) {
+        NVMCTRL->CTRLB.reg = own | (SAMC21 ? NVMCTRL_CTRLB_CACHEDIS(2) : 0);
+        erase_memory[which]();
+        CHECK_EQ(NVMCTRL->CTRLB.reg, own | NVMCTRL_CTRLB_MANW);
+    }
+    reset();
+    CHECK(eeprom_emulator_read_page(1, page) == STATUS_OK && is_filled(0xFF));
+    CHECK(rww_eeprom_emulator_read_page(0, page) == STATUS_OK && is_filled(0xFF));
+}
+
 int main(void)
 {
     first_start();
     uint32_t struck = brown_outs();
     failing_controller();
+    settings_stay();
     CHECK(struck > 250 && controller.most_programs_in_a_row <= 4);
     printf("%lu brown-outs inside the driver, at most %lu programs a row, nothing lost\n", struck,
            controller.most_programs_in_a_row);

@@ -18,4 +18,19 @@ extern uint8_t main_array[ARRAY_BYTES], rww_array[ARRAY_BYTES];
 /* The family's constant, which is too high for this part. */
 #define NVMCTRL_RWWEE_PAGES 128
 
+extern struct nvmctrl {
+    struct {
+        volatile uint32_t reg;
+    } CTRLB;
+} nvmctrl;
+
+#define NVMCTRL                       (&nvmctrl)
+#define NVMCTRL_CTRLB_MANW            (1UL << 7)
+#define NVMCTRL_CTRLB_SLEEPPRM(value) ((uint32_t)(value) << 8)
+#define NVMCTRL_CTRLB_CACHEDIS(value) ((uint32_t)(value) << 18)
+
+#ifndef SAMC21
+#define SAMC21 0
+#endif
+
 #endif

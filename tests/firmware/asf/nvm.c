@@ -1,5 +1,6 @@
 /* One page buffer for both arrays, which every command spoils; eight programs a row between
- * erases; and every other call answered with "busy". */
+ * erases; and every other call answered with "busy". With -DSAMC21=1 the read-while-write array has
+ * a cache, which ASF's default switches on, and which never shows an erase. */
 #include "nvm.h"
 
 #include <string.h>
@@ -8,10 +9,12 @@
 
 #define ROW_BYTES        256
 #define PROGRAMS_PER_ROW 8
+#define RWW_CACHE        NVMCTRL_CTRLB_CACHEDIS(2)
 
 uint8_t main_array[ARRAY_BYTES] __attribute__((aligned(ROW_BYTES)));
 uint8_t rww_array[ARRAY_BYTES] __attribute__((aligned(ROW_BYTES)));
 struct controller controller;
+struct nvmctrl nvmctrl;
 
 static bool is_set_up;
 static uint8_t page_buffer[NVMCTRL_PAGE_SIZE];
@@ -30,7 +33,7 @@ static bool is_rww(uint32_t address) { return address - NVMCTRL_RWW_EEPROM_ADDR 
 /* Also checks that the address is aligned, and in a region that belongs to an emulator. */
 static uint8_t *programs_of(uint32_t address, uint32_t alignment)
 {
-    CHECK(is_set_up && address % alignment == 0);
+    CHECK(is_set_up && (NVMCTRL->CTRLB.reg & NVMCTRL_CTRLB_MANW) && address % alignment == 0);
     if (is_rww(address)) {
         return &programs_in[1][(address - NVMCTRL_RWW_EEPROM_ADDR) / ROW_BYTES];
     }
@@ -52,7 +55,8 @@ enum status_code nvm_set_config(const struct nvm_config *config)
     if (is_busy()) {
         return STATUS_BUSY;
     }
-    is_set_up = config->manual_page_write;
+    is_set_up = true;
+    NVMCTRL->CTRLB.reg = (config->manual_page_write ? NVMCTRL_CTRLB_MANW : 0) | (SAMC21 ? RWW_CACHE : 0);
     return STATUS_ERR_IO;
 }
 
@@ -108,7 +112,9 @@ enum status_code nvm_erase_row(uint32_t address)
         return done(STATUS_ABORTED);
     }
     *programs = 0;
-    memset((void *)address, 0xFF, ROW_BYTES);
+    if (!is_rww(address) || !(NVMCTRL->CTRLB.reg & RWW_CACHE)) {
+        memset((void *)address, 0xFF, ROW_BYTES);
+    }
     controller.erases++;
     return done(STATUS_OK);
 }

@@ -1,32 +1,25 @@
 /* The most stack that a call takes, with the port and the stand-in driver: at the first start, in
- * moves and rotations, and in recoveries at init and inside a write. */
+ * moves and rotations, and in recoveries at init and inside a write. And what a commit adds that
+ * interrupts a call. */
 #include <string.h>
 
 #include "check.h"
 #include "nvm.h"
 #include "rww_eeprom.h"
+#include "stack.h"
 
-#define ROW_BYTES   256
-#define STACK_WORDS 256
-#define STACK_PAINT 0xC5C5C5C5U
+#define ROW_BYTES      256
+#define MEASURED(call) MEASURE_STACK(deepest, call)
 
-static uint32_t deepest;
+static uint32_t deepest, deepest_interrupt;
 static uint8_t data[2 * RWW_EEPROM_PAGE_SIZE];
 
-#define MEASURED(call)                                                      \
-    do {                                                                    \
-        volatile uint32_t *top, *word;                                      \
-        __asm volatile("mov %0, sp" : "=r"(top));                           \
-        for (word = top - STACK_WORDS; word < top; word++) {                \
-            *word = STACK_PAINT;                                            \
-        }                                                                   \
-        call;                                                               \
-        for (word = top - STACK_WORDS; *word == STACK_PAINT; word++) {      \
-        }                                                                   \
-        if ((uint32_t)(top - word) * 4 > deepest) {                         \
-            deepest = (uint32_t)(top - word) * 4;                           \
-        }                                                                   \
-    } while (0)
+static void brown_out(void)
+{
+    static enum status_code status;
+    MEASURE_STACK(deepest_interrupt, status = rww_eeprom_emulator_commit_page_buffer());
+    CHECK_EQ(status, STATUS_BUSY);
+}
 
 /* Leaves a move as a brown-out can: the source is back, and tears have used up the copy. */
 static void undo_erase(const uint8_t *before)
@@ -76,6 +69,8 @@ int main(void)
         MEASURED(status = rww_eeprom_emulator_read_buffer(1, data, sizeof data));
         CHECK_EQ(rww_eeprom_emulator_commit_page_buffer(), STATUS_OK);
     }
-    printf("stack=%lu\n", deepest);
+    controller.interrupt = brown_out;
+    rww_eeprom_emulator_erase_memory();
+    printf("stack=%lu\ninterrupt=%lu\n", deepest, deepest_interrupt + INTERRUPT_BYTES);
     return 0;
 }

@@ -83,27 +83,56 @@ pub(super) fn run(report: &mut Report) -> Result<()> {
     }
 
     let Footprint { code, ram } = size::ASF.footprint(Target::M0)?;
-    let stack = stack_with_port()?;
+    let [stack, interrupt] = with_port("stack", &[], ["stack", "interrupt"])?;
+    let [delay] = with_port(
+        "brown_out_delay",
+        &["-Wl,--wrap=nvm_write_buffer"],
+        ["delay"],
+    )?;
     report.at_most("stack with the port", stack, 400.0);
+    report.at_most(
+        "stack with the port and a brown-out",
+        stack + interrupt,
+        480.0,
+    );
+    report.at_most("commit until the driver", delay, 200.0);
     report.table(&["One emulator on Cortex-M0+", "nvkeep", "ASF"]);
     report.row("code, bytes", &[&number(code, 0), "1,420 to 1,604"]);
     report.row("static RAM, bytes", &[&number(ram, 0), "92 to 212"]);
-    report.row("stack with the port, bytes", &[&number(stack, 0), ""]);
+    for (label, figure) in [
+        ("stack with the port, bytes", stack),
+        ("more stack while a commit interrupts, bytes", interrupt),
+        (
+            "commit until the port calls the driver, worst instructions",
+            delay,
+        ),
+    ] {
+        report.row(label, &[&number(figure, 0), ""]);
+    }
     Ok(())
 }
 
-/// The worse of one and two pages a row.
-fn stack_with_port() -> Result<f64> {
-    let mut most = 0.0;
-    for options in [&[][..], &["-DPAIRS"]] {
-        let sources = [
-            "-Itests/firmware/asf",
-            "tests/firmware/asf/nvm.c",
-            "tests/firmware/asf/stack.c",
-            "ports/asf/nvkeep_eeprom.c",
-        ];
-        let firmware = Firmware::build("asf_stack", Target::M0, &[&sources, options].concat())?;
-        most = Figures::parse(&firmware.run(&[])?)?.get("stack").max(most);
+/// Runs a program on the port and the stand-in driver. Gives the worse of one and two pages a row.
+fn with_port<const N: usize>(
+    program: &str,
+    options: &[&str],
+    names: [&str; N],
+) -> Result<[f64; N]> {
+    let source = format!("tests/firmware/asf/{program}.c");
+    let sources = [
+        "-Itests/firmware/asf",
+        "tests/firmware/asf/nvm.c",
+        "ports/asf/nvkeep_eeprom.c",
+        &source,
+    ];
+    let mut worst = [0.0; N];
+    for pairs in [&[][..], &["-DPAIRS"]] {
+        let arguments = [&sources, options, pairs].concat();
+        let firmware = Firmware::build(&format!("asf_{program}"), Target::M0, &arguments)?;
+        let figures = Figures::parse(&firmware.run(&["-icount", "shift=10"])?)?;
+        for (worst, name) in worst.iter_mut().zip(names) {
+            *worst = figures.get(name).max(*worst);
+        }
     }
-    Ok(most)
+    Ok(worst)
 }
