@@ -2,31 +2,47 @@
 //! the CMake and Make snippets.
 
 use std::fs;
+use std::path::PathBuf;
 
+use xtask::host::{self, Program};
+use xtask::manual;
 use xtask::shell::{run, scratch, stem};
-use xtask::{host, manual};
+
+/// Without GCC's extensions. A field that is left out means the default.
+const AS_CPP20: &str = "-xc++ -std=c++20 -pedantic-errors -Wno-missing-field-initializers";
+
+fn saved(name: &str, code: &str) -> PathBuf {
+    let source = scratch("manual").unwrap().join(name);
+    fs::write(&source, code).unwrap();
+    source
+}
+
+/// In its own language, and as C++20.
+fn compile(name: &str, language: &str, code: &str) -> Result<(), String> {
+    let source = saved(&format!("{name}.{language}"), code);
+    for (is_cpp, options) in [(language == "cpp", ""), (true, AS_CPP20)] {
+        if !is_cpp || host::has_cpp() {
+            let mut compiler = host::compiler(is_cpp).unwrap();
+            compiler.args(options.split_whitespace());
+            compiler
+                .args(["-Iinclude/compat", "-Iports", "-c"])
+                .arg(&source);
+            run(compiler.arg("-o").arg(source.with_extension("o")))
+                .map_err(|why| why.to_string())?;
+        }
+    }
+    Ok(())
+}
 
 #[test]
 fn every_snippet_is_built() {
-    let (doc_tested, mut compiled) = (include_str!("../src/lib.rs"), 0);
+    let (doc_tested, mut outcomes) = (include_str!("../src/lib.rs"), Vec::new());
     for page in manual::pages().unwrap() {
         let name = stem(&page);
         for (number, (language, code)) in manual::blocks(&page).unwrap().iter().enumerate() {
             match (language.as_str(), name.as_str()) {
-                ("cpp", _) if !host::has_cpp() => {}
                 ("c" | "cpp", _) => {
-                    let source = scratch("manual")
-                        .unwrap()
-                        .join(format!("{name}-{number}.{language}"));
-                    fs::write(&source, code).unwrap();
-                    let mut compiler = host::compiler(language == "cpp").unwrap();
-                    run(compiler
-                        .args(["-Iinclude/compat", "-c"])
-                        .arg(&source)
-                        .arg("-o")
-                        .arg(source.with_extension("o")))
-                    .unwrap();
-                    compiled += 1;
+                    outcomes.push(compile(&format!("{name}-{number}"), language, code))
                 }
                 ("rust", _) => assert!(doc_tested.contains(&format!("/{name}.md")), "{name}"),
                 ("cmake", "linking") | ("make", "stm32cube") | ("sh" | "text", _) => {}
@@ -34,7 +50,22 @@ fn every_snippet_is_built() {
             }
         }
     }
-    assert!(compiled >= 8);
+    assert!(outcomes.len() >= 8);
+    let failures = Vec::from_iter(outcomes.into_iter().filter_map(Result::err));
+    assert!(failures.is_empty(), "{}", failures.join("\n"));
+}
+
+#[test]
+fn the_driver_and_the_blocks_make_one_program() {
+    let [driver, blocks] = ["i2c", "txn"].map(|page| {
+        let snippets = manual::snippets(format!("docs/{page}.md"), "c").unwrap();
+        saved(&format!("{page}-set-up.c"), &snippets[0])
+            .display()
+            .to_string()
+    });
+    Program::new("txn_manual", &["tests/c/txn_manual.c", &driver, &blocks])
+        .test()
+        .unwrap();
 }
 
 fn anchor(heading: &str) -> String {
@@ -47,14 +78,17 @@ fn anchor(heading: &str) -> String {
 }
 
 #[test]
-fn every_link_resolves_and_the_readme_lists_every_page() {
+fn the_readme_lists_every_page() {
     let readme = include_str!("../README.md");
+    let mut names = Vec::from_iter(manual::pages().unwrap().iter().map(|page| stem(page)));
+    names.retain(|name| name != "README" && !readme.contains(&format!("(docs/{name}.md)")));
+    assert!(names.is_empty(), "{names:?}");
+}
+
+#[test]
+fn every_link_resolves() {
     for page in manual::pages().unwrap() {
         let name = stem(&page);
-        assert!(
-            name == "README" || readme.contains(&format!("(docs/{name}.md)")),
-            "{name}"
-        );
         let text = fs::read_to_string(&page).unwrap();
         let links = text
             .split("](")

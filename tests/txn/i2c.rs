@@ -341,3 +341,28 @@ fn impossible_configurations_are_refused() {
         assert_eq!(made.err(), Some(nvkeep::Error::InvalidConfig), "{config:?}");
     }
 }
+
+/// Holds the table in docs/txn.md.
+#[test]
+fn the_first_boot_takes_as_long_as_the_manual_says() {
+    let mut table = String::new();
+    for (name, part) in [("24C256", Chip::C256), ("M24M02", Chip::M24M02)] {
+        for calls in ["open and cleanup", "format"] {
+            let (mut driver, mut ram) = (plain(part), [0; 1024]);
+            let config = txn::Config::new(&mut ram);
+            match calls {
+                "format" => Store::format(&mut driver, config).map(drop),
+                _ => Store::open(&mut driver, config).and_then(|mut store| store.cleanup()),
+            }
+            .unwrap();
+            let counts = chip(&mut driver).counts();
+            // Polls that get no answer fall inside a write cycle.
+            let clocks = 9 * (counts.bytes - counts.unanswered);
+            let writing_ms = counts.page_writes * u64::from(part.write_ms);
+            let [slow, fast] = [100, 400].map(|khz| (clocks / khz + writing_ms + 500) / 1000);
+            table += &format!("| {name} | {calls} | {slow} s | {fast} s |\n");
+        }
+    }
+    let manual = include_str!("../../docs/txn.md").replace("\r\n", "\n");
+    assert!(manual.contains(&table), "{table}");
+}
