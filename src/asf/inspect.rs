@@ -6,6 +6,7 @@ use super::emulator::Emulator;
 use super::page::{Mark, PHYSICAL_SIZE, Page, SLOTS};
 use super::region::Place;
 use super::row::Kind;
+use crate::formats::flash::ASF_MAGIC;
 use crate::{Error, Flash};
 
 /// A row of flash.
@@ -17,6 +18,11 @@ pub struct RowReport {
     pub is_torn: [bool; SLOTS as usize],
     /// The page that each slot is the current copy of.
     pub current: [Option<u8>; SLOTS as usize],
+}
+
+/// A quick test before [`is_master`]. It too forgives one wrong bit.
+pub fn may_begin_master(bytes: [u8; 8]) -> bool {
+    (u64::from_le_bytes(bytes) as u32 ^ ASF_MAGIC).count_ones() <= 1
 }
 
 /// Whether `bytes` are the master page of this emulator, in any version.

@@ -1,6 +1,6 @@
 //! What the `nvkeep` tool shows of a region. This is no stable interface. Nothing here writes.
 
-use super::format::{SLOT, Slot};
+use super::format::{ERASED, MARK, RECEIVE, SLOT, Slot};
 use super::survey::Condition;
 use super::{Config, Store};
 use crate::device::checked::Overview;
@@ -26,6 +26,31 @@ pub struct ClassicPage {
     pub needs_repair: bool,
     /// The next write will begin with a transfer, if the table is the firmware's.
     pub is_cut: bool,
+}
+
+/// A page's header that no cut has torn.
+#[derive(Clone, Copy, Debug)]
+pub struct ClassicHeader {
+    /// RECEIVE, and not VALID.
+    pub is_receiving: bool,
+    /// It has our mark and our commit.
+    pub is_ours: bool,
+}
+
+/// Takes the first two slots of a page.
+pub fn header(header: [u8; 4], first: [u8; 4]) -> Option<ClassicHeader> {
+    let header = Slot(u32::from_le_bytes(header));
+    let is_whole =
+        matches!(header.value(), 0 | RECEIVE) && matches!(header.address(), ERASED | MARK);
+    is_whole.then(|| ClassicHeader {
+        is_receiving: header.value() == RECEIVE,
+        is_ours: header.address() == MARK && is_fence(first),
+    })
+}
+
+/// A fence or a seal.
+pub fn is_fence(slot: [u8; 4]) -> bool {
+    Slot(u32::from_le_bytes(slot)) == Slot::FENCE
 }
 
 /// Visits each used slot with its offset, from the oldest.

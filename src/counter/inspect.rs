@@ -1,10 +1,63 @@
 //! What the `nvkeep` tool shows of a region. This is no stable interface. Nothing here writes.
 
 use super::bad_cells::is_retired;
-use super::format::BLANK;
+use super::format::{BLANK, HEADER_SIZE, Header, Layout, SHORT_HEADER_SIZE, is_signature};
 use super::memory::Memory;
 use super::survey::{Position, survey};
-use crate::{Eeprom, Error};
+use crate::formats::eeprom::scramble;
+use crate::{Eeprom, EepromGeometry, Error};
+
+/// Whether these eight bytes, as a little-endian number, can be a header's count and check.
+pub fn may_be_header(bytes: u64) -> bool {
+    is_signature(!(bytes >> 32) as u32 ^ scramble(!bytes as u32))
+}
+
+/// Reads the headers of a region with a known page size and an unknown size.
+pub struct HeaderReader {
+    /// That of a small region.
+    layout: Layout,
+    size: u32,
+}
+
+impl HeaderReader {
+    pub fn new(page_size: u32) -> Option<Self> {
+        let size = page_size.checked_mul(128)?;
+        let layout = Layout::new(EepromGeometry { size, page_size })?;
+        Some(Self { layout, size })
+    }
+
+    pub fn cell_size(&self) -> u32 {
+        self.layout.cell_size
+    }
+
+    /// Where in a cell the count lies.
+    pub fn count_offset(&self) -> u32 {
+        self.layout.header_size - SHORT_HEADER_SIZE
+    }
+
+    /// The count in a cell that begins so, and the region's size for which its check is right.
+    pub fn read(&self, cell: [u8; HEADER_SIZE]) -> Option<(u32, u32)> {
+        let mut words = [[BLANK; 4]; 3];
+        let bytes = words
+            .as_flattened_mut()
+            .iter_mut()
+            .skip(1 + self.layout.header_skip());
+        bytes.zip(cell).for_each(|(byte, stored)| *byte = stored);
+        let (header, signature) = Header::decode(words, &self.layout);
+        // The size is added to the signature's low 24 bits.
+        let size = signature
+            .wrapping_sub(self.layout.signature)
+            .wrapping_add(self.size)
+            & 0xFF_FFFF;
+        let is_possible = size <= 1 << 20 && size.is_multiple_of(self.layout.page_size);
+        (is_signature(signature) && is_possible).then_some((header.count, size))
+    }
+
+    pub fn cells(&self, size: u32) -> Option<u32> {
+        let page_size = self.layout.page_size;
+        Some(Layout::new(EepromGeometry { size, page_size })?.cells)
+    }
+}
 
 /// A cell of the ring.
 #[derive(Clone, Copy, Debug)]

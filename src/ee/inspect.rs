@@ -3,7 +3,7 @@
 use super::LineSize;
 use super::line::{Line, RECORD_ADDRESS};
 use super::lines::HEADER_LINES;
-pub use super::ring::inspect::{ring_pages, ring_shape, walk_ring};
+pub use super::ring::inspect::{ring_shape, ring_stamp, walk_ring};
 pub use super::st::inspect::{st_line, walk_st};
 
 /// What a line holds.
@@ -14,8 +14,8 @@ pub enum LineContent {
     Filler,
     /// A whole line of a page's header.
     Header,
-    /// One of the store's own records, and the lines in a half if it tells them.
-    Record(Option<u32>),
+    /// One of the store's own records, with the lines in a half and the generation if it tells them.
+    Record(Option<(u32, u8)>),
     /// An address and its value, from the lowest word.
     Element(u16, [u32; 3]),
     /// Part of an atomic update that does not count.

@@ -15,6 +15,11 @@ pub struct Area {
     pub capacity: u32,
 }
 
+/// What `label` gives as the page size, if it passes its check.
+pub fn page_size_in_label(label: &[u8; 8]) -> u32 {
+    u32::from(label[0]) + 1
+}
+
 /// Visits the label, the main array, the check array and each buffer of an open store.
 pub fn walk<E: Eeprom>(store: &Store<E>, mut visit: impl FnMut(Area)) {
     let (ring, layout) = (&store.ring, store.layout());

@@ -1,13 +1,16 @@
 //! `nvkeep`: sizes a region, builds a factory image and inspects a dump. See `docs/cli.md`.
 
+mod build;
 mod device;
-mod image;
+mod format;
 mod input;
 mod inspect;
 mod number;
 mod output;
 mod plan;
+mod settings;
 mod store;
+mod types;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -30,22 +33,22 @@ enum Exit {
 #[derive(Parser)]
 #[command(name = "nvkeep", version)]
 enum Command {
-    /// Shows what a raw or Intel HEX dump holds, and what recovery would do
+    /// Finds the stores in a dump, and shows their values and what recovery would do
     #[command(
         after_help = "Exit status: 0 healthy, 1 needs recovery or is damaged, \
         2 bad input or a missing option, 3 unreadable"
     )]
     Inspect(inspect::Options),
-    /// Makes a factory image from a CSV file of values, or from a binary payload
-    Build(image::Options),
-    /// Sizes a region for variables, and estimates its lifetime
+    /// Makes a factory image from a table of values, or from a payload of bytes
+    Build(build::Options),
+    /// Sizes a region, and estimates its lifetime
     Plan(plan::Options),
 }
 
 fn main() -> ExitCode {
     let outcome = match Command::parse() {
         Command::Inspect(options) => inspect::run(&options),
-        Command::Build(options) => image::run(&options).map(|()| Exit::Success),
+        Command::Build(options) => build::run(&options).map(|()| Exit::Success),
         Command::Plan(options) => plan::run(&options).map(|()| Exit::Success),
     };
     let exit = outcome.unwrap_or_else(|error| {

@@ -1,4 +1,4 @@
-//! Whole numbers as people and spreadsheets write them. Nothing is guessed.
+//! Numbers as people and spreadsheets write them. Nothing is guessed.
 
 /// How digits without a prefix are read.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -13,7 +13,9 @@ pub fn parse(text: &str, radix: Radix) -> Result<u128, &'static str> {
     let text = text.to_ascii_lowercase();
     let text = text.strip_prefix('+').unwrap_or(&text);
     if text.starts_with(['-', '−', '(']) && text.contains(|c: char| c.is_ascii_digit()) {
-        return Err("is negative; write its two's complement in hex, such as 0xFFFF for -1");
+        return Err(
+            "is negative; give it a signed type in a Type column, or write its bits in hex",
+        );
     }
     // The suffixes of C, as in 0x10UL.
     let text = text.trim_end_matches(['u', 'l']);
@@ -30,6 +32,71 @@ pub fn parse(text: &str, radix: Radix) -> Result<u128, &'static str> {
 
 pub fn starts_with_digit(text: &str) -> bool {
     text.starts_with(|c: char| c.is_ascii_digit())
+}
+
+/// Whether a number that [`parse`] takes is in hex or binary.
+pub fn gives_bits(text: &str, radix: Radix) -> bool {
+    radix == Radix::Hex || text.contains(['x', 'X', 'h', 'H', 'b', 'B'])
+}
+
+/// Whether a number that [`parse`] takes is written as a float is, such as `1.0`.
+pub fn looks_like_float(text: &str) -> bool {
+    // A single separator cannot mark thousands, as that would be ambiguous.
+    let last = text.rmatches(['.', ',']).next();
+    last.is_some_and(|point| text.matches(point).count() == 1)
+        || text.contains("E+")
+        || text.contains("e+")
+}
+
+/// The separator in a number such as `1.234`, which some countries read as thousands.
+pub fn doubtful_separator(text: &str) -> Option<char> {
+    let text = text.trim_start_matches(['+', '-', '−', '–']);
+    let (before, after) = text.split_once(['.', ','])?;
+    let is_doubtful = is_lead(before) && after.len() == 3 && is_digits(after);
+    text[before.len()..].chars().next().filter(|_| is_doubtful)
+}
+
+/// A number with a fraction, in the form that Rust parses. A single point or comma is the decimal
+/// mark.
+pub fn real(text: &str, radix: Radix) -> Result<String, &'static str> {
+    const NOT_REAL: &str = "is not a decimal number";
+    let text = text.to_ascii_lowercase().replace(['−', '–'], "-");
+    if radix == Radix::Hex || text.contains("0x") {
+        return Err("is in hex; for a float's bits, use the type uint32 or uint64");
+    }
+    let text = text.strip_suffix('f').unwrap_or(&text);
+    let (sign, text) = text.split_at(usize::from(text.starts_with(['+', '-'])));
+    let (mantissa, exponent) = text.split_once('e').unwrap_or((text, "0"));
+    let (whole, fraction) = match mantissa.rmatches(['.', ',']).next() {
+        Some(mark) if mantissa.matches(mark).count() == 1 => {
+            mantissa.split_once(mark).ok_or(NOT_REAL)?
+        }
+        _ => (mantissa, ""),
+    };
+    let digits = ungrouped(whole).ok_or(NOT_REAL)? + fraction;
+    let point = digits.len() - fraction.len();
+    match is_digits(&digits) && exponent.parse::<i32>().is_ok() {
+        true => Ok(format!(
+            "{sign}0{}.{fraction}0e{exponent}",
+            &digits[..point]
+        )),
+        false => Err(NOT_REAL),
+    }
+}
+
+pub fn little_endian(bytes: &[u8]) -> u128 {
+    bytes
+        .iter()
+        .rfold(0, |value, &byte| value << 8 | u128::from(byte))
+}
+
+fn is_digits(part: &str) -> bool {
+    !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// Whether these digits can stand before a separator of thousands.
+fn is_lead(part: &str) -> bool {
+    is_digits(part) && part.len() <= 3 && !part.starts_with('0')
 }
 
 const NOT_A_NUMBER: &str = "is not a whole number in decimal or 0x hex";
@@ -79,8 +146,6 @@ fn scientific(mantissa: &str, exponent: u128) -> Result<u128, &'static str> {
 
 /// Takes out thousands separators and a fraction of zeros, where no locale reads them otherwise.
 fn without_separators(text: &str) -> Result<String, &'static str> {
-    let is_digits = |part: &str| !part.is_empty() && part.bytes().all(|b| b.is_ascii_digit());
-    let is_lead = |part: &str| is_digits(part) && part.len() <= 3 && !part.starts_with('0');
     let mut whole = text;
     if let Some(at) = text.rfind(['.', ','])
         && let (before, point, after) = (&text[..at], &text[at..=at], &text[at + 1..])
@@ -94,20 +159,23 @@ fn without_separators(text: &str) -> Result<String, &'static str> {
             );
         }
         if after.bytes().any(|digit| digit != b'0') {
-            return Err(NOT_A_NUMBER);
+            return Err("is not a whole number; a fraction needs float or double in a Type column");
         }
         whole = before;
     }
+    ungrouped(whole).ok_or(NOT_A_NUMBER)
+}
+
+/// The digits without their separators of thousands.
+fn ungrouped(whole: &str) -> Option<String> {
     let Some(separator) = whole.chars().find(|c| !c.is_ascii_digit()) else {
-        return Ok(whole.to_owned());
+        return Some(whole.to_owned());
     };
     let mut groups = whole.split(separator);
     let is_grouped = (separator.is_whitespace() || ".,'’".contains(separator))
         && groups.next().is_some_and(is_lead)
         && groups.all(|group| is_digits(group) && group.len() == 3);
-    is_grouped
-        .then(|| whole.replace(separator, ""))
-        .ok_or(NOT_A_NUMBER)
+    is_grouped.then(|| whole.replace(separator, ""))
 }
 
 /// The value of an option. It may end in K or M.

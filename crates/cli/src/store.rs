@@ -1,10 +1,8 @@
-//! The stores by name, and the settings that several commands share.
+//! The stores by name, and what the commands need of them.
 
-use clap::{Args, ValueEnum};
+use clap::ValueEnum;
 use nvkeep::ee::{Checksum, Config, LineSize, RingStore, Store, Written};
 use nvkeep::{Error, Flash, FlashGeometry, asf};
-
-use crate::number;
 
 /// The names are those of `--store` and of the JSON key `store`.
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -13,6 +11,8 @@ pub enum StoreKind {
     Ee,
     /// Variables in the ring layout
     Ring,
+    /// 16-bit variables in ST's classic two pages
+    Classic,
     /// Two-page variables
     Vars,
     /// The wear-levelled counter
@@ -37,37 +37,22 @@ impl StoreKind {
     }
 }
 
-/// What the firmware is configured with. `inspect` needs only what the dump does not show.
-#[derive(Args)]
-pub struct Settings {
-    /// Bytes in a page of the flash or EEPROM
-    #[arg(long, value_name = "BYTES", value_parser = number::positive)]
-    pub page_size: Option<u32>,
-    /// ee, ring: bytes in a line, normally 8
-    #[arg(long, value_name = "BYTES", value_parser = number::line_size)]
-    pub line_size: Option<u32>,
-    /// ee: the CRC's polynomial, normally 0x8005
-    #[arg(long, value_name = "N", value_parser = number::argument::<u16>)]
-    pub crc_polynomial: Option<u16>,
-    /// rww: CONF_LOGICAL_PAGE_NUM_IN_ROW, normally 1
-    #[arg(long, value_name = "N", value_parser = number::argument::<u8>)]
-    pub pages_per_row: Option<u8>,
-    /// rww: CONF_PAGE_CHECKSUM_ENABLE is true
-    #[arg(long)]
-    pub checksum: bool,
-    /// txn: write buffers, normally 4
-    #[arg(long, value_name = "N", value_parser = number::argument::<u8>)]
-    pub buffers: Option<u8>,
-}
-
 pub const ST_POLYNOMIAL: u16 = 0x8005;
 /// An index of this many entries has one for every address.
 pub const ADDRESSES: usize = 0xFFFE;
 /// The largest unit that the two-page variables can be programmed in.
 pub const VARS_WRITE_SIZE: u32 = 4;
+pub const CLASSIC_WRITE_SIZE: u32 = 2;
+pub const ASF_FEWEST_ROWS: u32 = 3;
+pub const ASF_MOST_ROWS: u32 = 64;
 /// ASF's erase unit, and its unit of programming.
 pub const ASF_ROW_SIZE: u32 = 256;
 pub const ASF_SLOT_SIZE: u32 = 64;
+
+/// The variables that a classic page holds, beside the slots that the store needs itself.
+pub fn classic_capacity(page_size: u32) -> u32 {
+    (page_size / 4).saturating_sub(7)
+}
 
 pub fn asf_config(kind: StoreKind, pages_per_row: Option<u8>, checksum: bool) -> asf::Config {
     let config = match kind {
@@ -121,6 +106,9 @@ pub fn geometry_rule(kind: StoreKind) -> &'static str {
         StoreKind::Ring => {
             "the ring needs 2 to 1023 pages, each of 16 or more whole lines, and at most 65535 \
              lines in all"
+        }
+        StoreKind::Classic => {
+            "the classic store needs 2 pages of 32 bytes to 512 KiB, in whole slots of 4 bytes"
         }
         StoreKind::Vars => {
             "the two-page variables need 2 pages of 64 to 2048 bytes, a power of two"
@@ -199,10 +187,6 @@ impl<'a, F: Flash> EeStore<'a, F> {
 
     pub fn capacity(&self) -> u32 {
         either!(&self.layout, store => store.capacity())
-    }
-
-    pub fn flash(&self) -> &F {
-        either!(&self.layout, store => store.flash())
     }
 }
 

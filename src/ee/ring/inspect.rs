@@ -1,7 +1,7 @@
 //! The ring, for [`crate::ee::inspect`].
 
 use super::Ring;
-use super::format::{self, Kind, Role};
+use super::format::{self, Kind, Role, Stamp};
 use super::log::Position;
 use crate::ee::Config;
 use crate::ee::inspect::{LineContent, Visit, valid_content};
@@ -18,11 +18,15 @@ pub fn ring_shape(bytes: &[u8; 8]) -> Option<Result<(u32, u32), Error>> {
     })
 }
 
-/// The pages in the ring, going by the header of `page`.
-pub fn ring_pages(flash: impl Flash, config: Config, page: u32) -> Option<u32> {
+/// The pages in the ring and the sequence number, going by the header of `page`.
+pub fn ring_stamp(flash: impl Flash, config: Config, page: u32) -> Option<(u32, u32)> {
     let mut ring = Ring::with_config(flash, config).ok()?;
     (ring.head, ring.log_end) = (0, 0);
-    Some(ring.header(page * ring.per_page())?.stamp.pages())
+    let stamp = ring.header(page * ring.per_page())?.stamp;
+    Some((
+        stamp.pages(),
+        stamp.0 ^ Stamp::new(Default::default(), stamp.pages()).0,
+    ))
 }
 
 /// Visits the pages outside the log, then those of the log. None is live while a format or a

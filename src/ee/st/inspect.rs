@@ -64,7 +64,8 @@ fn content<F: Flash>(lines: &mut Lines<F>, config: &Config, at: LineNumber) -> L
         Kind::Mark | Kind::Bad => LineContent::Damaged(address),
         Kind::Valid if address == RECORD_ADDRESS => {
             let record = Record(low);
-            LineContent::Record(record.is_ours().then(|| record.half_lines()))
+            let told = (record.half_lines(), record.generation());
+            LineContent::Record(record.is_ours().then_some(told))
         }
         Kind::Valid => valid_content(&lines.line, lines.size),
     }

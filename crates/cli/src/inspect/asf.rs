@@ -4,31 +4,24 @@ use anyhow::{Result, bail};
 use nvkeep::Error;
 use nvkeep::asf::{Config, Findings, PAGE_SIZE, Store, inspect};
 
-use super::report::{Content, Damage, Page, Recovery, Report};
-use super::{Source, refusal};
-use crate::device::{BLANK, Memory};
-use crate::store::{ASF_ROW_SIZE, ASF_SLOT_SIZE, StoreKind, asf_config};
+use super::region::{Region, refusal};
+use super::report::{Blocks, Content, Damage, Page, Recovery, Report};
+use crate::device::Memory;
+use crate::store::{ASF_MOST_ROWS, ASF_ROW_SIZE, ASF_SLOT_SIZE, StoreKind, asf_config};
 
-const ROW: usize = ASF_ROW_SIZE as usize;
-const SLOT: usize = ASF_SLOT_SIZE as usize;
+pub const ROW: usize = ASF_ROW_SIZE as usize;
+pub const SLOT: usize = ASF_SLOT_SIZE as usize;
 
-/// One way to read the dump.
-struct Reading {
-    region: Vec<u8>,
-    /// Blank bytes that were put before the dump.
-    lead: usize,
-    pages_per_row: u8,
-    findings: Findings,
+/// One way to read the region.
+pub struct Reading {
+    pub pages_per_row: u8,
+    pub findings: Findings,
 }
 
 impl Reading {
     /// The right settings lose the fewest pages.
-    fn doubt(&self) -> (u8, bool, usize) {
-        (
-            self.findings.lost_pages,
-            self.findings.needs_repair,
-            self.lead,
-        )
+    fn doubt(&self) -> (u8, bool) {
+        (self.findings.lost_pages, self.findings.needs_repair)
     }
 }
 
@@ -36,80 +29,65 @@ fn memory(region: &[u8]) -> Memory {
     Memory::new(region.to_vec(), ASF_ROW_SIZE, ASF_SLOT_SIZE)
 }
 
-pub fn read(source: &Source) -> Result<Option<Report>> {
-    let options = source.options;
-    let Some((kind, end)) = find_master(source) else {
+pub fn read(region: &Region) -> Result<Option<Report>> {
+    let (bytes, rows) = (&region.bytes, region.bytes.len() / ROW);
+    let master = bytes
+        .last_chunk()
+        .filter(|_| bytes.len().is_multiple_of(ROW));
+    let kind = master.and_then(|slot| master_of(slot, region.store));
+    let Some(kind) = kind.filter(|_| rows <= ASF_MOST_ROWS as usize) else {
         return Ok(None);
     };
-    if options.settings.page_size != Some(ASF_SLOT_SIZE) {
-        source.check_page_size(ASF_ROW_SIZE)?;
+    if region.settings.page_size != Some(ASF_SLOT_SIZE) {
+        region.check_page_size(ASF_ROW_SIZE)?;
     }
-    let ask_for_region = || source.ask_for_region(kind, end - SLOT);
-    let region = source.region(Some(end))?;
-    if region.len() != end || !end.is_multiple_of(ROW) {
-        return Err(ask_for_region());
-    }
-    let readings = match readings(source, kind, &region) {
-        Err(Error::InvalidConfig) if options.length.is_none() => return Err(ask_for_region()),
-        other => other.map_err(|error| refusal(kind, error))?,
-    };
+    let readings = readings(region, kind).map_err(|error| {
+        let cause = refusal(kind, error);
+        match region.is_certain {
+            true => cause,
+            false => super::region::unreadable(format!("{cause}; the dump may be cut short")),
+        }
+    })?;
     let best = &readings[0];
-    let is_tie = readings
+    if readings
         .get(1)
-        .is_some_and(|next| next.doubt() == best.doubt());
-    if is_tie {
+        .is_some_and(|next| next.doubt() == best.doubt())
+    {
         bail!("these are ASF's pages, with 1 or 2 a row; give --pages-per-row");
     }
     let groups = best.findings.lost_pages / best.pages_per_row;
-    if options.length.is_none() && usize::from(groups) * 2 >= best.region.len() / ROW {
-        return Err(ask_for_region());
+    if !region.is_certain && usize::from(groups) * 2 >= rows {
+        return Ok(None);
     }
-    report(source, kind, best)
+    report(region, kind, best)
         .map(Some)
         .map_err(|error| refusal(kind, error))
 }
 
-/// The emulator, and the offset after its master page.
-fn find_master(source: &Source) -> Option<(StoreKind, usize)> {
-    let mut bytes = source.dump.bytes.clone();
-    bytes.resize(bytes.len().next_multiple_of(SLOT), BLANK);
-    let slots = bytes.as_chunks().0.iter().enumerate();
-    slots.rev().find_map(|(number, slot)| {
-        let kind = [StoreKind::Asf, StoreKind::Rww].into_iter().find(|&kind| {
-            source.options.store.is_none_or(|wanted| wanted == kind)
-                && inspect::is_master(slot, asf_config(kind, None, false))
-        })?;
-        Some((kind, (number + 1) * SLOT))
+/// The emulator whose master page this is.
+pub fn master_of(slot: &[u8; SLOT], wanted: Option<StoreKind>) -> Option<StoreKind> {
+    [StoreKind::Asf, StoreKind::Rww].into_iter().find(|&kind| {
+        wanted.is_none_or(|wanted| wanted == kind)
+            && inspect::is_master(slot, asf_config(kind, None, false))
     })
 }
 
 /// Those that the store accepts, the likeliest first. There is at least one.
-fn readings(source: &Source, kind: StoreKind, region: &[u8]) -> Result<Vec<Reading>, Error> {
-    let options = source.options;
-    let settings = match options.settings.pages_per_row {
+pub fn readings(region: &Region, kind: StoreKind) -> Result<Vec<Reading>, Error> {
+    let settings = match region.settings.pages_per_row {
         Some(pages) => vec![pages],
         None if kind == StoreKind::Rww => vec![1, 2],
         None => vec![2],
     };
-    // The spare row may be the first, and left out of a HEX file.
-    let may_lack_row =
-        source.dump.is_hex && options.offset.is_none() && source.dump.start >= ROW as u64;
     let (mut readings, mut failure) = (Vec::new(), None);
-    for lead in [0].into_iter().chain(may_lack_row.then_some(ROW)) {
-        for &pages_per_row in &settings {
-            let region = [&vec![BLANK; lead], region].concat();
-            match Store::check(
-                memory(&region),
-                asf_config(kind, Some(pages_per_row), false),
-            ) {
-                Ok(findings) => readings.push(Reading {
-                    region,
-                    lead,
-                    pages_per_row,
-                    findings,
-                }),
-                Err(error) => failure = failure.or(Some(error)),
-            }
+    for pages_per_row in settings {
+        let config = asf_config(kind, Some(pages_per_row), false);
+        match Store::check(memory(&region.bytes), config) {
+            Ok(findings) => readings.push(Reading {
+                pages_per_row,
+                findings,
+            }),
+            Err(error) => failure = failure.or(Some(error)),
         }
     }
     readings.sort_by_key(Reading::doubt);
@@ -118,15 +96,14 @@ fn readings(source: &Source, kind: StoreKind, region: &[u8]) -> Result<Vec<Readi
         .map_or(Ok(readings), Err)
 }
 
-fn report(source: &Source, kind: StoreKind, reading: &Reading) -> Result<Report, Error> {
+fn report(source: &Region, kind: StoreKind, reading: &Reading) -> Result<Report, Error> {
     let Reading {
-        region,
-        lead,
         pages_per_row,
         findings,
     } = reading;
+    let region = &source.bytes;
     let config = |checksum| asf_config(kind, Some(*pages_per_row), checksum);
-    let checksum = source.options.settings.checksum && kind == StoreKind::Rww;
+    let checksum = source.settings.checksum && kind == StoreKind::Rww;
     let (mut pages, mut damaged, mut places) = (Vec::new(), Vec::new(), Vec::new());
     inspect::walk(memory(region), config(checksum), |row| {
         let (offset, used) = (pages.len() * ROW, row.used_slots.into());
@@ -156,7 +133,7 @@ fn report(source: &Source, kind: StoreKind, reading: &Reading) -> Result<Report,
     let mut notes = Vec::new();
     if findings.lost_pages > 0 {
         notes.push(format!(
-            "Pages that are lost, and read as all ones: {}.",
+            "Pages that are lost, and read as all ones: {}. The dump may be cut short at its start.",
             findings.lost_pages
         ));
     }
@@ -171,7 +148,7 @@ fn report(source: &Source, kind: StoreKind, reading: &Reading) -> Result<Report,
     let summary = "start-up moves the pages of untidy rows and erases stale rows";
     Ok(Report {
         store: kind,
-        start: source.dump.start - *lead as u64,
+        start: source.start,
         length: region.len(),
         geometry: vec![
             ("page_size", ROW.into()),
@@ -179,7 +156,10 @@ fn report(source: &Source, kind: StoreKind, reading: &Reading) -> Result<Report,
             ("pages_per_row", (*pages_per_row).into()),
         ],
         pages,
-        content: Content::Blocks(blocks.into_iter().map(|(data, _)| data).collect()),
+        content: Content::Blocks(Blocks {
+            bytes: blocks.into_iter().flat_map(|(data, _)| data).collect(),
+            size: PAGE_SIZE,
+        }),
         damaged,
         recovery: Recovery::unless_empty(summary, recovered.steps),
         notes,

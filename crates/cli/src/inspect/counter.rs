@@ -4,20 +4,29 @@ use anyhow::Result;
 use nvkeep::counter::Counter;
 use nvkeep::counter::inspect::{self, CellReport};
 
+use super::region::{Region, refusal};
 use super::report::{Content, Damage, Page, Report};
-use super::{Source, refusal};
 use crate::device::Memory;
+use crate::settings::Settings;
 use crate::store::StoreKind;
 
 const KIND: StoreKind = StoreKind::Counter;
 const LARGEST_PAGE_POWER: u32 = 12;
 /// The bytes shown of a damaged cell. Every header has at least as many.
 const SHOWN: usize = 8;
+const LARGEST_REGION: usize = 1 << 20;
 
-pub fn read(source: &Source) -> Result<Option<Report>> {
-    let mut memory = Memory::new(source.dump.bytes.clone(), 1, 1);
+pub fn page_sizes(settings: Settings) -> impl Iterator<Item = u32> {
     let powers = (0..=LARGEST_PAGE_POWER).map(|power| 1 << power);
-    for page_size in source.options.settings.page_size.into_iter().chain(powers) {
+    settings.page_size.into_iter().chain(powers)
+}
+
+pub fn read(source: &Region) -> Result<Option<Report>> {
+    if source.bytes.len() > LARGEST_REGION {
+        return Ok(None);
+    }
+    let mut memory = Memory::new(source.bytes.clone(), 1, 1);
+    for page_size in page_sizes(source.settings) {
         memory.geometry.page_size = page_size;
         let mut cells = Vec::new();
         if inspect::walk(&mut memory, |cell| cells.push(cell)).is_ok() {
@@ -28,7 +37,7 @@ pub fn read(source: &Source) -> Result<Option<Report>> {
     Ok(None)
 }
 
-fn report(source: &Source, mut memory: Memory, cells: &[CellReport]) -> Result<Report> {
+fn report(source: &Region, mut memory: Memory, cells: &[CellReport]) -> Result<Report> {
     let count = Counter::open(&mut memory)
         .map_err(|error| refusal(KIND, error))?
         .count();
@@ -62,7 +71,7 @@ fn report(source: &Source, mut memory: Memory, cells: &[CellReport]) -> Result<R
     let note = (retired > 0).then(|| format!("Retired cells: {retired} of {}.", cells.len()));
     Ok(Report {
         store: KIND,
-        start: source.dump.start,
+        start: source.start,
         length: memory.bytes.len(),
         geometry: vec![("page_size", memory.geometry.page_size.into())],
         pages,

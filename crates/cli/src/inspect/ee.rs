@@ -1,20 +1,18 @@
 //! What the two layouts of the variable store share.
 
+use std::collections::BTreeSet;
+
 use anyhow::Result;
 use nvkeep::ee::inspect::{self, LineContent, Visit};
 
+use super::region::{Region, refusal};
 use super::report::{Content, CopyState, Damage, Page, Recovery, Report, StoredCopy, Variables};
-use super::{Source, refusal};
 use crate::device::{Action, Memory};
-use crate::input::values::Values;
+use crate::input::table::Values;
 use crate::store::{ADDRESSES, EeSettings, EeStore, StoreKind, join_words};
 
-pub fn report(
-    source: &Source,
-    kind: StoreKind,
-    settings: EeSettings,
-    region: &[u8],
-) -> Result<Report> {
+pub fn report(region: &Region, kind: StoreKind, settings: EeSettings) -> Result<Report> {
+    let (start, region) = (region.start, &region.bytes[..]);
     let refused = |error| refusal(kind, error);
     let mut memory = Memory::new(region.to_vec(), settings.page_size, settings.line_size);
     let mut walk = Walk {
@@ -32,9 +30,16 @@ pub fn report(
     }
     .map_err(refused)?;
 
-    let (mut index, mut values) = (vec![0; ADDRESSES], Values::new());
+    // A line begins with its address. The walk adds those that the ring has corrected.
+    let lines = region.chunks_exact(settings.line_size as usize);
+    let borne = lines.map(|line| u16::from_le_bytes([line[0], line[1]]));
+    let addresses = borne.chain(walk.copies.iter().map(|copy| copy.address));
+    let addresses = addresses.filter(|&address| (1..=ADDRESSES).contains(&address.into()));
+    let addresses: BTreeSet<u16> = addresses.collect();
+    let mut index = vec![0; addresses.last().map_or(0, |&last| last.into())];
     let mut store = EeStore::open(kind, &mut memory, settings, &mut index).map_err(refused)?;
-    for address in 1..=ADDRESSES as u16 {
+    let mut values = Values::new();
+    for address in addresses {
         values.extend(
             store
                 .read(address)
@@ -56,7 +61,7 @@ pub fn report(
     let summary = summary(kind, &walk, &memory);
     Ok(Report {
         store: kind,
-        start: source.dump.start,
+        start,
         length: region.len(),
         geometry,
         pages: walk.pages,

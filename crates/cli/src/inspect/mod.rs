@@ -1,35 +1,41 @@
-//! `nvkeep inspect`: finds out which store a dump holds, and opens a copy of it.
+//! `nvkeep inspect`: finds the stores in a dump, and opens a copy of each.
 
 mod asf;
+mod classic;
 mod counter;
 mod ee;
+mod export;
 mod json;
+mod names;
+mod polynomial;
+mod region;
 mod report;
 mod ring;
+mod search;
 mod st;
 mod text;
 mod txn;
 mod vars;
 
-use std::fmt;
 use std::path::PathBuf;
 
 use anyhow::{Result, bail, ensure};
 use clap::Args;
-use nvkeep::Error;
 
-use crate::device::{BLANK, is_blank};
 use crate::input::dump::{self, Dump};
-use crate::input::values;
-use crate::store::{self, Settings, StoreKind};
+use crate::input::table::{self, Limits, Purpose, Table};
+use crate::settings::Settings;
+use crate::store::StoreKind;
 use crate::{Exit, number, output};
+pub use region::Unreadable;
 use report::{Content, Report, Status};
+use search::{Finding, Query};
 
 #[derive(Args)]
 pub struct Options {
-    /// A raw or Intel HEX dump, which is only read
+    /// A dump, which is only read: raw, Intel HEX, S-records, ELF or a debugger's text
     file: PathBuf,
-    /// Where the region begins: an offset in a raw file, an address in a HEX file
+    /// Where the region begins: an offset in a raw file, an address in any other
     #[arg(long, value_name = "N", value_parser = number::argument::<u32>)]
     offset: Option<u32>,
     /// Bytes in the region
@@ -40,6 +46,12 @@ pub struct Options {
     store: Option<StoreKind>,
     #[command(flatten)]
     settings: Settings,
+    /// Show names and types from this CSV file or workbook, as `nvkeep build` reads it
+    #[arg(long, value_name = "FILE")]
+    names: Option<PathBuf>,
+    /// The workbook's sheet, if several have values
+    #[arg(long, value_name = "NAME", requires = "names")]
+    sheet: Option<String>,
     /// List every copy of this variable, from the oldest
     #[arg(long, value_name = "ADDRESS", value_parser = number::argument::<u16>)]
     history: Option<u16>,
@@ -51,158 +63,150 @@ pub struct Options {
     json: bool,
 }
 
-/// The bytes hold no store that can be opened.
-#[derive(Debug)]
-pub struct Unreadable(String);
+/// A store that was found, and what the user wants to know of it.
+struct Subject<'a> {
+    report: &'a Report,
+    history: Option<u16>,
+    names: Option<&'a Table>,
+}
 
-impl fmt::Display for Unreadable {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0)
+/// All stores that were found, by their places.
+struct Inventory {
+    findings: Vec<Finding>,
+    history: Option<u16>,
+    /// The table of names, read for each width of value that occurs.
+    names: Vec<(u32, Table)>,
+}
+
+impl Inventory {
+    fn subject<'a>(&'a self, report: &'a Report) -> Subject<'a> {
+        let bits = report.variables().map(|variables| variables.bits);
+        let names = self.names.iter().find(|(width, _)| Some(*width) == bits);
+        Subject {
+            report,
+            history: self.history,
+            names: names.map(|(_, table)| table),
+        }
+    }
+
+    fn reports(&self) -> impl Iterator<Item = &Report> {
+        let outcomes = self.findings.iter().map(|finding| &finding.outcome);
+        outcomes.filter_map(|outcome| outcome.as_ref().ok())
+    }
+
+    /// The worst of all.
+    fn status(&self) -> Status {
+        let statuses = self.findings.iter().map(Finding::status);
+        statuses.max().unwrap_or(Status::Unreadable)
     }
 }
 
-impl std::error::Error for Unreadable {}
-
-fn unreadable(reason: impl Into<String>) -> anyhow::Error {
-    Unreadable(reason.into()).into()
-}
-
-/// Why a store will not open the region.
-fn refusal(kind: StoreKind, error: Error) -> anyhow::Error {
-    unreadable(match error {
-        Error::InvalidConfig => {
-            format!(
-                "{}; check --page-size and --length",
-                store::geometry_rule(kind)
-            )
-        }
-        Error::WrongGeometry => format!("{error}; check --offset, --length and --page-size"),
-        Error::WrongChecksum => format!("{error}; give --crc-polynomial and --line-size"),
-        Error::NoData => "no page holds a store".to_owned(),
-        _ => error.to_string(),
-    })
-}
-
-/// Returns `None` if the dump shows no sign of its store.
-type Reader = fn(&Source) -> Result<Option<Report>>;
-
-/// The surest signs come first, since one store's data can look like another's header.
-const READERS: [(&[StoreKind], Reader); 6] = [
-    (&[StoreKind::Txn], txn::read),
-    (&[StoreKind::Asf, StoreKind::Rww], asf::read),
-    (&[StoreKind::Ring], ring::read),
-    (&[StoreKind::Counter], counter::read),
-    (&[StoreKind::Vars], vars::read),
-    (&[StoreKind::Ee], st::read),
-];
-
 pub fn run(options: &Options) -> Result<Exit> {
-    let (offset, length) = (options.offset.map(u64::from), options.length.map(u64::from));
-    let dump = dump::read(&options.file, offset, length)?;
-    let report = match (Source { dump, options }).recognise() {
+    let mut dump = dump::read(&options.file, options.offset, options.length)?;
+    if options.settings.erases_to_zero {
+        dump.invert();
+    }
+    let query = Query {
+        store: options.store,
+        settings: options.settings,
+        has_start: options.offset.is_some(),
+        has_length: options.length.is_some(),
+        history: options.history,
+    };
+    let findings = match search::find(&mut dump, query) {
         Err(error) if options.json && error.is::<Unreadable>() => {
             output::print_json(&json::unreadable(&error))?;
             return Err(error);
         }
         other => other?,
     };
-    ensure!(
-        options.history.is_none() || matches!(report.content, Content::Variables(_)),
-        "--history is for variables, and this store is `{}`",
-        report.store.name()
-    );
+    let mut inventory = Inventory {
+        findings,
+        history: options.history,
+        names: Vec::new(),
+    };
+    options.refuse_those_without_effect(&inventory)?;
+    inventory.names = options.read_names(&inventory)?;
     if let Some(path) = &options.export {
-        let bytes = match &report.content {
-            Content::Variables(found) => values::export(&found.values, found.bits).into_bytes(),
-            Content::Blocks(blocks) => blocks.concat(),
-            Content::Count(_) => bail!("a counter has nothing to export; --json gives its count"),
-        };
-        output::write(path, &bytes, &options.file)?;
+        let subject = inventory.subject(exported(&inventory, &dump)?);
+        for input in [&options.file].into_iter().chain(&options.names) {
+            output::refuse_input(path, input)?;
+        }
+        output::write(path, &export::render(&subject, path)?)?;
     }
+    drop(dump);
     match options.json {
-        true => output::print_json(&json::render(&report, options.history))?,
-        false => output::print(&text::render(&report, options.history))?,
+        true => output::print_json(&inventory)?,
+        false => output::print_with(|out| text::write(out, &inventory))?,
     }
-    Ok(match report.status() {
-        Status::Healthy => Exit::Success,
-        Status::NeedsRecovery | Status::Damaged => Exit::NeedsAttention,
-    })
+    match inventory.status() {
+        Status::Healthy => Ok(Exit::Success),
+        Status::NeedsRecovery | Status::Damaged => Ok(Exit::NeedsAttention),
+        Status::Unreadable => Err(region::unreadable("not all of the stores can be read")),
+    }
 }
 
-struct Source<'a> {
-    dump: Dump,
-    options: &'a Options,
+/// The only store, or the one with which the dump begins.
+fn exported<'a>(inventory: &'a Inventory, dump: &Dump) -> Result<&'a Report> {
+    let (first, count) = (&inventory.findings[0], inventory.findings.len());
+    match &first.outcome {
+        Ok(report) if count == 1 => Ok(report),
+        Ok(report) if first.range.start == dump.span.start => {
+            output::warn(format!("only the first of {count} stores is exported"));
+            Ok(report)
+        }
+        _ => bail!("the dump holds {count} stores; choose one to export with --offset or --store"),
+    }
 }
 
-impl Source<'_> {
-    fn recognise(&self) -> Result<Report> {
-        if is_blank(&self.dump.bytes) {
-            return Err(unreadable("the region is blank"));
+impl Options {
+    fn refuse_those_without_effect(&self, inventory: &Inventory) -> Result<()> {
+        let has_variables = |report: &Report| matches!(report.content, Content::Variables(_));
+        let options = [
+            ("--history", self.history.is_some()),
+            ("--names", self.names.is_some()),
+        ];
+        for (name, is_given) in options {
+            ensure!(
+                !is_given || inventory.reports().any(has_variables),
+                "{name} is for variables, and this store is `{}`",
+                inventory.findings[0].store.name()
+            );
         }
-        let wanted = self.options.store;
-        for (kinds, read) in READERS {
-            if wanted.is_none_or(|kind| kinds.contains(&kind))
-                && let Some(mut report) = read(self)?
-            {
-                report.pages.sort_by_key(|page| page.offset);
-                report.damaged.sort_by_key(|damage| damage.offset);
-                if report.length < self.dump.bytes.len() {
-                    report.notes.push(format!(
-                        "The store records its size, so only {} of the {} bytes are read.",
-                        report.length,
-                        self.dump.bytes.len()
-                    ));
-                }
-                return Ok(report);
+        Ok(())
+    }
+
+    /// With several stores, the table need not suit them all.
+    fn read_names(&self, inventory: &Inventory) -> Result<Vec<(u32, Table)>> {
+        let Some(path) = &self.names else {
+            return Ok(Vec::new());
+        };
+        let variables = inventory.reports().filter_map(Report::variables);
+        let mut widths: Vec<_> = variables.map(|variables| variables.bits).collect();
+        widths.sort_unstable();
+        widths.dedup();
+        let (mut tables, mut failures) = (Vec::new(), Vec::new());
+        for value_bits in widths {
+            let purpose = Purpose {
+                limits: Limits {
+                    first_address: 0,
+                    last_address: 0xFFFE,
+                    value_bits,
+                },
+                needs_values: false,
+                sheet: self.sheet.as_deref(),
+            };
+            match table::read(path, purpose) {
+                Ok(table) => tables.push((value_bits, table)),
+                Err(error) => failures.push((value_bits, error)),
             }
         }
-        let what = wanted.map_or("store".to_owned(), |kind| {
-            format!("`{}` store", kind.name())
-        });
-        Err(unreadable(format!(
-            "no {what} is recognised; if the file holds more than the region, give --offset and \
-             --length"
-        )))
-    }
-
-    /// The region's bytes. `recorded` is the size that the store gives for itself.
-    fn region(&self, recorded: Option<usize>) -> Result<Vec<u8>> {
-        let mut bytes = self.dump.bytes.clone();
-        if let Some(size) = recorded.filter(|_| self.options.length.is_none()) {
-            if size > bytes.len() && !self.dump.is_hex {
-                return Err(unreadable(format!(
-                    "the store has {size} bytes and the dump only {}, so the dump is cut short \
-                     or --offset is wrong",
-                    bytes.len()
-                )));
+        for (bits, error) in failures {
+            if tables.is_empty() {
+                return Err(error);
             }
-            bytes.resize(size, BLANK);
+            output::warn(format!("{bits}-bit variables get no names: {error:#}"));
         }
-        Ok(bytes)
-    }
-
-    /// Refuses a `--page-size` that the bytes contradict.
-    fn check_page_size(&self, found: u32) -> Result<()> {
-        match self
-            .options
-            .settings
-            .page_size
-            .filter(|&given| given != found)
-        {
-            Some(given) => Err(unreadable(format!(
-                "the store has pages of {found} bytes, not --page-size {given}"
-            ))),
-            None => Ok(()),
-        }
-    }
-
-    /// For a dump that has a page header at `offset`, but is not just that store's region.
-    fn ask_for_region(&self, kind: StoreKind, offset: usize) -> anyhow::Error {
-        anyhow::anyhow!(
-            "the dump is not one whole region; give --offset and --length (a page header \
-             of `{}` is near {:#x})",
-            kind.name(),
-            self.dump.start + offset as u64
-        )
+        Ok(tables)
     }
 }

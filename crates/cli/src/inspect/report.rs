@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use crate::device::Step;
-use crate::input::values::Values;
+use crate::input::table::Values;
 use crate::store::StoreKind;
 
 pub struct Report {
@@ -32,13 +32,26 @@ pub struct Page {
 pub enum Content {
     Variables(Variables),
     /// Also ASF's logical pages.
-    Blocks(Vec<Vec<u8>>),
+    Blocks(Blocks),
     Count(u32),
+}
+
+pub struct Blocks {
+    pub bytes: Vec<u8>,
+    pub size: usize,
+}
+
+impl Blocks {
+    pub fn each(&self) -> impl ExactSizeIterator<Item = &[u8]> {
+        self.bytes.chunks(self.size)
+    }
 }
 
 pub struct Variables {
     pub values: Values,
     pub bits: u32,
+    /// What the firmware reads at an address that is left out, if it reads a value.
+    pub unset: Option<u128>,
     /// Those outside the log, and then the log's from the oldest.
     pub copies: Vec<StoredCopy>,
 }
@@ -90,6 +103,7 @@ impl Variables {
         Self {
             values,
             bits,
+            unset: None,
             copies,
         }
     }
@@ -134,11 +148,13 @@ impl Recovery {
     }
 }
 
-#[derive(Clone, Copy)]
+/// From the best to the worst.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Status {
     Healthy,
-    NeedsRecovery,
     Damaged,
+    NeedsRecovery,
+    Unreadable,
 }
 
 impl Status {
@@ -147,11 +163,38 @@ impl Status {
             Self::Healthy => "healthy",
             Self::NeedsRecovery => "needs-recovery",
             Self::Damaged => "damaged",
+            Self::Unreadable => "unreadable",
         }
     }
 }
 
 impl Report {
+    pub fn variables(&self) -> Option<&Variables> {
+        match &self.content {
+            Content::Variables(variables) => Some(variables),
+            _ => None,
+        }
+    }
+
+    /// Whether its lines are a log's, and not other data behind a header.
+    pub fn is_mostly_sound(&self) -> bool {
+        let used: u32 = self.pages.iter().map(|page| page.used).sum();
+        self.damaged.len() <= 2 + used as usize / 2
+    }
+
+    /// In the order of the offsets, and with only the copies of the address `history`.
+    pub fn tidied(mut self, history: Option<u16>) -> Self {
+        self.pages.sort_by_key(|page| page.offset);
+        self.damaged.sort_by_key(|damage| damage.offset);
+        if let Content::Variables(variables) = &mut self.content {
+            variables
+                .copies
+                .retain(|copy| Some(copy.address) == history);
+            variables.copies.shrink_to_fit();
+        }
+        self
+    }
+
     pub fn status(&self) -> Status {
         match self.recovery {
             Some(_) => Status::NeedsRecovery,
@@ -162,5 +205,8 @@ impl Report {
 }
 
 pub fn hex_bytes(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+    let digits = bytes.iter().flat_map(|byte| [byte >> 4, byte & 15]);
+    digits
+        .filter_map(|digit| char::from_digit(digit.into(), 16))
+        .collect()
 }

@@ -4,78 +4,130 @@
 use anyhow::{Result, bail};
 use nvkeep::ee::inspect::{LineContent, header_lines, st_line};
 
+use super::region::{Region, unreadable};
 use super::report::Report;
-use super::{Source, ee, unreadable};
+use super::{ee, polynomial};
 use crate::device::Memory;
 use crate::store::{EeSettings, ST_POLYNOMIAL, StoreKind};
 
 const KIND: StoreKind = StoreKind::Ee;
-const LINE_SIZES: [u32; 2] = [16, 8];
-/// Fewer lines could fit a wrong polynomial by chance.
-const LINES_TO_PROVE_A_POLYNOMIAL: usize = 3;
+pub const LINE_SIZES: [u32; 2] = [16, 8];
 /// One misplaced element may be debris that passes its CRC. A misplaced mark never is.
 const MISPLACED_MARK: usize = 2;
+/// Two halves of 65535 lines of 16 bytes.
+pub const LARGEST_REGION: usize = 2 << 20;
 
-pub fn read(source: &Source) -> Result<Option<Report>> {
-    let options = source.options;
-    let sizes = options
+pub fn read(region: &Region) -> Result<Option<Report>> {
+    let length = region.bytes.len();
+    // A log begins at the start of a half.
+    let has_mark = |start| {
+        let header = region.bytes[start..].as_chunks().0.iter();
+        header
+            .take(2 * header_lines() as usize)
+            .any(|line| *line == [0xAA; 8])
+    };
+    if length > LARGEST_REGION || !(region.is_certain || has_mark(0) || has_mark(length / 2)) {
+        return Ok(None);
+    }
+    let sizes = region
         .settings
         .line_size
         .map_or(LINE_SIZES.to_vec(), |size| vec![size]);
-    let polynomial = options.settings.crc_polynomial.unwrap_or(ST_POLYNOMIAL);
+    let polynomial = region.settings.crc_polynomial.unwrap_or(ST_POLYNOMIAL);
     let readings = sizes
         .iter()
-        .map(|&size| Reading::new(&source.dump.bytes, size, polynomial));
+        .map(|&size| Reading::new(&region.bytes, size, polynomial));
     let readings: Vec<_> = readings
         .filter(|reading| reading.first_mark().is_some())
         .collect();
     let has_other_crc = readings
         .iter()
         .all(|reading| reading.valid() * 1000 <= reading.damaged());
-    let other = (has_other_crc && options.settings.crc_polynomial.is_none())
+    let other = (has_other_crc && region.settings.crc_polynomial.is_none())
         .then(|| readings.iter().find_map(Reading::with_other_polynomial));
     let best = readings.into_iter().rev().max_by_key(Reading::merit);
     let Some(reading) = other.flatten().or(best) else {
         return Ok(None);
     };
 
-    let ask_for_region = || source.ask_for_region(KIND, reading.first_mark().unwrap_or(0));
     let recorded = reading.recorded_size();
-    let region = source.region(recorded)?;
-    if let Some(size) = recorded.filter(|&size| size != region.len()) {
-        return Err(unreadable(format!(
-            "the store has {size} bytes, not --length {}",
-            region.len()
-        )));
+    match recorded.filter(|&size| size != length) {
+        Some(size) if region.is_certain => {
+            return Err(unreadable(format!(
+                "the store has {size} bytes, not --length {length}"
+            )));
+        }
+        Some(_) => return Ok(None),
+        None => {}
     }
-    if reading.marks().any(|offset| offset >= region.len()) {
-        return Err(ask_for_region());
+    // Marks alone may be constants in the firmware.
+    if !region.is_certain && reading.valid() == 0 && !reading.has_only_headers_marked() {
+        return Ok(None);
     }
-    let page_size = match options.settings.page_size {
-        Some(size) if !(region.len() as u64).is_multiple_of(2 * u64::from(size)) => bail!(
-            "{} bytes are not an even number of pages of {size}; check --page-size, or give \
-             --offset and --length",
-            region.len()
+    let fitting = match region.settings.page_size {
+        Some(size) if !(length as u64).is_multiple_of(2 * u64::from(size)) => bail!(
+            "{length} bytes are not an even number of pages of {size}; check --page-size, or give \
+             --offset and --length"
         ),
         Some(size) if reading.misfits(size) >= MISPLACED_MARK => {
             return Err(unreadable(format!(
                 "the page marks do not lie where --page-size {size} puts them; check it and --offset"
             )));
         }
-        Some(size) => size,
-        None => reading.page_size(region.len())?,
+        Some(size) => vec![size],
+        None => reading.page_sizes(),
     };
-    let pages = region.len() as u32 / page_size;
-    let settings = EeSettings {
-        page_size,
-        pages,
-        ..reading.settings
+    let mut outcomes = fitting.iter().map(|&page_size| {
+        let pages = length as u32 / page_size;
+        let settings = EeSettings {
+            page_size,
+            pages,
+            ..reading.settings
+        };
+        ee::report(region, KIND, settings).map(|report| (page_size, report))
+    });
+    let Some(first) = outcomes.next() else {
+        bail!(
+            "this looks like ST's layout, but no page size fits its {length} bytes; give \
+             --page-size, and --offset and --length unless the file is exactly the region"
+        );
     };
-    let report = ee::report(source, KIND, settings, &region)?;
-    if recorded.is_none() && options.length.is_none() && seems_more_than_a_region(&report) {
-        return Err(ask_for_region());
+    let (page_size, mut report) =
+        first.or_else(|error| outcomes.find(Result::is_ok).unwrap_or(Err(error)))?;
+    if recorded.is_none() && !region.is_certain && seems_more_than_a_region(&report) {
+        return Ok(None);
+    }
+    if fitting.len() > 1 {
+        report.notes.push(format!(
+            "The log is too short to show the page size, so {page_size} is assumed; give \
+             --page-size if it differs. The values are the same."
+        ));
+    }
+    if recorded.is_none() && seems_less_than_a_region(&report) {
+        report.notes.push(
+            "The dump may be cut short: it has only one side of a transfer, so values may be \
+             missing or old."
+                .to_owned(),
+        );
     }
     Ok(Some(report))
+}
+
+/// The powers of two, from that of most STM32 parts with such lines.
+pub fn page_sizes(line_size: u32) -> impl Iterator<Item = u32> {
+    let usual: u32 = if line_size == 8 { 11 } else { 13 };
+    let smallest = ((header_lines() + 2) * line_size)
+        .next_power_of_two()
+        .ilog2();
+    let mut powers: Vec<_> = (smallest..LARGEST_REGION.ilog2()).collect();
+    powers.sort_by_key(|&power| (power.abs_diff(usual), u32::MAX - power));
+    powers.into_iter().map(|power| 1 << power)
+}
+
+/// ST's driver always has an ACTIVE page, except while it transfers from ERASING ones.
+fn seems_less_than_a_region(report: &Report) -> bool {
+    let has = |state| report.pages.iter().any(|page| page.state == state);
+    !(has("active") || has("erasing") && (has("receive") || has("valid")))
 }
 
 /// A cut erase leaves debris in one page, and a log begins at the start of a half.
@@ -86,7 +138,33 @@ fn seems_more_than_a_region(report: &Report) -> bool {
     debris.count() > 1 || matches!(first_of_log.state, "blank" | "debris")
 }
 
-/// The dump's lines, read with one line size and CRC.
+/// Tells what single lines hold.
+pub struct LineReader {
+    settings: EeSettings,
+    memory: Memory,
+}
+
+impl LineReader {
+    pub fn new(line_size: u32, polynomial: u16) -> Self {
+        // The page size and the pages are stand-ins.
+        let settings = EeSettings {
+            page_size: 8 * line_size,
+            pages: 2,
+            line_size,
+            polynomial,
+        };
+        let mut memory = Memory::new(vec![0; line_size as usize], settings.page_size, line_size);
+        memory.geometry = settings.geometry();
+        Self { settings, memory }
+    }
+
+    pub fn content(&mut self, line: &[u8]) -> LineContent {
+        self.memory.bytes.copy_from_slice(line);
+        st_line(&mut self.memory, self.settings.config(), 0).unwrap_or(LineContent::Blank)
+    }
+}
+
+/// The region's lines, read with one line size and CRC.
 struct Reading<'a> {
     bytes: &'a [u8],
     /// Its page size and pages are stand-ins.
@@ -97,28 +175,17 @@ struct Reading<'a> {
 
 impl<'a> Reading<'a> {
     fn new(bytes: &'a [u8], line_size: u32, polynomial: u16) -> Self {
-        let settings = EeSettings {
-            page_size: 8 * line_size,
-            pages: 2,
-            line_size,
-            polynomial,
-        };
-        let mut memory = Self::memory(bytes.to_vec(), settings);
-        let lines = (0..bytes.len() as u32 / line_size).filter_map(|at| {
-            let content = st_line(&mut memory, settings.config(), at)?;
-            (content != LineContent::Blank).then_some(((at * line_size) as usize, content))
-        });
+        let mut reader = LineReader::new(line_size, polynomial);
+        let lines = (0..)
+            .step_by(line_size as usize)
+            .zip(bytes.chunks_exact(line_size as usize));
+        let lines = lines.map(|(offset, line)| (offset, reader.content(line)));
+        let lines = lines.filter(|line| line.1 != LineContent::Blank).collect();
         Self {
             bytes,
-            settings,
-            lines: lines.collect(),
+            settings: reader.settings,
+            lines,
         }
-    }
-
-    fn memory(bytes: Vec<u8>, settings: EeSettings) -> Memory {
-        let mut memory = Memory::new(bytes, settings.page_size, settings.line_size);
-        memory.geometry = settings.geometry();
-        memory
     }
 
     fn offsets(
@@ -151,6 +218,13 @@ impl<'a> Reading<'a> {
         &self.bytes[offset..][..self.settings.line_size as usize]
     }
 
+    /// Whether the marks are few, and not amid other data, unless the region begins with them.
+    fn has_only_headers_marked(&self) -> bool {
+        let header = header_lines() as usize * self.settings.line_size as usize;
+        let is_first = self.first_mark().is_some_and(|offset| offset < header);
+        self.marks().count() * 2 <= self.bytes.len() / header && (is_first || self.damaged() <= 8)
+    }
+
     /// Without valid lines to go by, wide lines are right unless they would have half a mark.
     fn merit(&self) -> (usize, bool) {
         let is_whole = |offset| {
@@ -161,7 +235,7 @@ impl<'a> Reading<'a> {
         (self.valid(), self.marks().all(is_whole))
     }
 
-    /// Tries every polynomial on the lines after the first and the last mark.
+    /// Goes by the lines after the first and the last mark.
     fn with_other_polynomial(&self) -> Option<Self> {
         let after = |mark| {
             self.offsets(is_damaged)
@@ -169,30 +243,14 @@ impl<'a> Reading<'a> {
                 .take(4)
         };
         let offsets = after(self.first_mark()?).chain(after(self.marks().next_back()?));
-        let mut samples: Vec<_> = offsets.map(|offset| self.line(offset)).collect();
-        samples.sort_unstable();
-        samples.dedup();
-        if samples.len() < LINES_TO_PROVE_A_POLYNOMIAL {
-            return None;
-        }
-        let mut memory = Self::memory(samples.concat(), self.settings);
-        // The CRC unit takes only odd polynomials.
-        let polynomial = (1..=u16::MAX).step_by(2).find(|&polynomial| {
-            let settings = EeSettings {
-                polynomial,
-                ..self.settings
-            };
-            let lines =
-                (0..samples.len() as u32).map(|at| st_line(&mut memory, settings.config(), at));
-            lines.flatten().filter(|&line| is_valid(line)).count() >= LINES_TO_PROVE_A_POLYNOMIAL
-        })?;
+        let polynomial = polynomial::fitting(offsets.map(|at| self.line(at)).collect())?;
         let reading = Self::new(self.bytes, self.settings.line_size, polynomial);
         (reading.valid() >= reading.damaged() / 2).then_some(reading)
     }
 
     fn recorded_size(&self) -> Option<usize> {
         let half_lines = self.lines.iter().filter_map(|line| match line.1 {
-            LineContent::Record(half_lines) => half_lines,
+            LineContent::Record(Some((half_lines, _))) => Some(half_lines),
             _ => None,
         });
         Some(2 * (half_lines.max()? * self.settings.line_size) as usize)
@@ -206,32 +264,20 @@ impl<'a> Reading<'a> {
         marks * MISPLACED_MARK + self.offsets(is_valid).filter(is_header).count()
     }
 
-    /// The one power of two that fits.
-    fn page_size(&self, length: usize) -> Result<u32> {
-        let smallest = (header_lines() + 2) * self.settings.line_size;
-        let sizes = (smallest.next_power_of_two().ilog2()..u32::BITS - 1).map(|power| 1 << power);
-        let sizes = sizes.filter(|&size| length.is_multiple_of(2 * size as usize));
-        let fitting: Vec<u32> = sizes
+    /// Those that fit, from the likeliest.
+    fn page_sizes(&self) -> Vec<u32> {
+        let sizes = page_sizes(self.settings.line_size);
+        let sizes = sizes.filter(|&size| self.bytes.len().is_multiple_of(2 * size as usize));
+        sizes
             .filter(|&size| self.misfits(size) < MISPLACED_MARK)
-            .collect();
-        match fitting[..] {
-            [size] => Ok(size),
-            [least, .., most] => bail!(
-                "this is ST's layout, but its pages could have from {least} to {most} bytes; \
-                 give --page-size, and --offset and --length if the file holds more than the region"
-            ),
-            [] => bail!(
-                "this looks like ST's layout, but no page size fits its {length} bytes; give \
-                 --page-size, and --offset and --length unless the file is exactly the region"
-            ),
-        }
+            .collect()
     }
 }
 
-fn is_valid(content: LineContent) -> bool {
+pub fn is_valid(content: LineContent) -> bool {
     matches!(content, LineContent::Element(..) | LineContent::Record(_))
 }
 
-fn is_damaged(content: LineContent) -> bool {
+pub fn is_damaged(content: LineContent) -> bool {
     matches!(content, LineContent::Damaged(_))
 }

@@ -1,13 +1,52 @@
 //! The report for people.
 
-use super::report::{Content, Page, Report, Variables, hex_bytes};
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+
+use super::names::{covers, named};
+use super::report::{Content, Page, Variables, hex_bytes};
+use super::{Inventory, Subject};
+use crate::input::table::Table;
 use crate::number;
 
 const BAR_WIDTH: u32 = 20;
 /// Longer lists are whole only in JSON.
 const MOST_LISTED: usize = 40;
 
-pub fn render(report: &Report, history: Option<u16>) -> String {
+pub fn write(out: &mut dyn Write, inventory: &Inventory) -> io::Result<()> {
+    let findings = &inventory.findings;
+    if findings.len() > 1 {
+        writeln!(out, "Stores: {}", findings.len())?;
+        for finding in findings {
+            let (start, length) = (finding.range.start, finding.range.end - finding.range.start);
+            let (store, status) = (finding.store.name(), finding.status().name());
+            writeln!(
+                out,
+                "  {start:#010x}  {length:>8} bytes  {store:<8} {status}"
+            )?;
+        }
+    }
+    for finding in findings {
+        if findings.len() > 1 {
+            writeln!(out, "\n== {:#010x}\n", finding.range.start)?;
+        }
+        match &finding.outcome {
+            Ok(report) => {
+                let lines = render(&inventory.subject(report));
+                lines.iter().try_for_each(|line| writeln!(out, "{line}"))?;
+            }
+            Err(error) => writeln!(out, "Status    unreadable: {error}")?,
+        }
+    }
+    Ok(())
+}
+
+fn render(subject: &Subject) -> Vec<String> {
+    let Subject {
+        report,
+        history,
+        names,
+    } = *subject;
     let settings = report.geometry.iter().map(|(key, value)| {
         let value = value
             .as_str()
@@ -27,7 +66,7 @@ pub fn render(report: &Report, history: Option<u16>) -> String {
     lines.extend(report.notes.iter().map(|note| format!("Note      {note}")));
     let mut section = |title: String, body: Vec<String>| {
         lines.extend([String::new(), title]);
-        lines.extend(body.iter().map(|line| format!("  {line}")));
+        lines.extend(body.into_iter().map(|line| format!("  {line}")));
     };
     let place = |offset: usize| format!("{:#010x}", report.start + offset as u64);
 
@@ -54,7 +93,7 @@ pub fn render(report: &Report, history: Option<u16>) -> String {
         Content::Variables(variables) => {
             section(
                 format!("Values: {}", variables.values.len()),
-                values(variables),
+                names.map_or_else(|| values(variables), |table| named_values(variables, table)),
             );
             if let Some(address) = history {
                 let copies = variables.history(address).map(|copy| {
@@ -72,13 +111,14 @@ pub fn render(report: &Report, history: Option<u16>) -> String {
             }
         }
         Content::Blocks(blocks) => {
-            let runs = runs(blocks, |a, b| a == b);
+            let blocks: Vec<_> = blocks.each().collect();
+            let runs = runs(&blocks, |a, b| a == b);
             let runs = runs.map(|(numbers, block)| format!("{numbers:>7}  {}", hex_bytes(block)));
             section(format!("Blocks: {}", blocks.len()), runs.collect());
         }
         Content::Count(count) => section(format!("Count: {count}"), Vec::new()),
     }
-    lines.join("\n") + "\n"
+    lines
 }
 
 fn values(variables: &Variables) -> Vec<String> {
@@ -89,6 +129,57 @@ fn values(variables: &Variables) -> Vec<String> {
         )
     };
     variables.values.iter().map(line).collect()
+}
+
+fn named_values(variables: &Variables, table: &Table) -> Vec<String> {
+    let lengths = table
+        .fields
+        .values()
+        .map(|field| field.name.chars().count());
+    let width = lengths.max().unwrap_or(0).min(32);
+    let others = variables
+        .values
+        .iter()
+        .filter(|(address, _)| !covers(table, **address));
+    let others = others.map(|(&address, &value)| {
+        (
+            address,
+            (
+                "",
+                String::new(),
+                format!("{}  {value}", number::hex(value, variables.bits)),
+            ),
+        )
+    });
+    let entries = named(table, variables).map(|entry| {
+        let mut addresses = entry.field.addresses.clone();
+        let first = addresses.start;
+        let value = match (entry.value(), &entry.words) {
+            (Some(value), Some(words)) if entry.field.kind.is_none() => {
+                format!("{}  {value}", number::hex(words[0], variables.bits))
+            }
+            (Some(value), _) => value.to_string(),
+            _ if addresses.any(|at| variables.values.contains_key(&at)) => {
+                "(incomplete)".to_owned()
+            }
+            _ => "(no value)".to_owned(),
+        };
+        (
+            first,
+            (
+                entry.field.name.as_str(),
+                entry.type_name().unwrap_or_default(),
+                value,
+            ),
+        )
+    });
+    let line = |(address, (name, kind, value))| {
+        format!("{address:>5}  {name:<width$}  {kind:<9}  {value}")
+    };
+    BTreeMap::from_iter(others.chain(entries))
+        .into_iter()
+        .map(line)
+        .collect()
 }
 
 /// Neighbours that are alike share a line. Gives their numbers and the first of them.

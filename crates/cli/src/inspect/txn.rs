@@ -1,43 +1,43 @@
 //! The transactional blocks, whose label records the geometry.
 
 use anyhow::Result;
-use nvkeep::Eeprom;
+use nvkeep::EepromGeometry;
 use nvkeep::txn::{Config, DEFAULT_BUFFERS, Error, Integrity, Layout, Store, inspect, ram_size};
 
-use super::report::{Content, Damage, Page, Recovery, Report};
-use super::{Source, unreadable};
+use super::region::{Region, unreadable};
+use super::report::{Blocks, Content, Damage, Page, Recovery, Report};
 use crate::device::Memory;
 use crate::store::StoreKind;
 
 const PAGE_SIZES: [u32; 6] = [8, 16, 32, 64, 128, 256];
 
-pub fn read(source: &Source) -> Result<Option<Report>> {
+pub fn read(region: &Region) -> Result<Option<Report>> {
     let refused = |error: Error| unreadable(error.to_string());
-    let options = source.options;
-    match Layout::of_image(&source.dump.bytes) {
+    match Layout::of_image(&region.bytes) {
+        Ok(layout) if !region.may_have_size(layout.geometry().size as usize) => return Ok(None),
         Ok(layout) => {
-            let geometry = layout.geometry();
-            source.check_page_size(geometry.page_size)?;
-            let region = source.region(Some(geometry.size as usize))?;
-            let found = report(source, &region, geometry.page_size, layout.buffers());
+            region.check_page_size(layout.geometry().page_size)?;
+            let found = report(region, layout.geometry().page_size, layout.buffers());
             return found.map(Some).map_err(refused);
         }
         // Other bytes pass for a label of a later format too often to go by that alone.
-        Err(error @ Error::Common(_)) if options.store.is_some() => return Err(refused(error)),
+        Err(error @ Error::Common(_)) if region.store.is_some() => return Err(refused(error)),
         Err(_) => {}
     }
     // Without its label, a store is known by its buffers.
-    let buffers = options.settings.buffers.unwrap_or(DEFAULT_BUFFERS);
-    let mut sizes = options.settings.page_size.into_iter().chain(PAGE_SIZES);
-    Ok(sizes.find_map(|size| report(source, &source.dump.bytes, size, buffers).ok()))
+    let buffers = region.settings.buffers.unwrap_or(DEFAULT_BUFFERS);
+    let mut sizes = region.settings.page_size.into_iter().chain(PAGE_SIZES);
+    Ok(sizes.find_map(|size| report(region, size, buffers).ok()))
 }
 
-fn report(source: &Source, region: &[u8], page_size: u32, buffers: u8) -> Result<Report, Error> {
-    let (mut memory, size) = (
-        Memory::new(region.to_vec(), page_size, 1),
-        page_size as usize,
-    );
-    let layout = Layout::new(memory.geometry(), buffers)?;
+fn report(source: &Region, page_size: u32, buffers: u8) -> Result<Report, Error> {
+    let (region, size) = (&source.bytes, page_size as usize);
+    let geometry = EepromGeometry {
+        size: region.len() as u32,
+        page_size,
+    };
+    let layout = Layout::new(geometry, buffers)?;
+    let mut memory = Memory::new(region.to_vec(), page_size, 1);
     let mut ram = vec![0; ram_size(size, buffers)];
     let mut store = Store::open(&mut memory, Config::new(&mut ram).buffers(buffers))?;
     let finding = match store.check() {
@@ -82,7 +82,7 @@ fn report(source: &Source, region: &[u8], page_size: u32, buffers: u8) -> Result
                 format!("block {block} {cause}"),
             ));
         }
-        blocks.push(data);
+        blocks.extend(data);
     }
     store.cleanup()?;
     let summary = match finding {
@@ -92,7 +92,7 @@ fn report(source: &Source, region: &[u8], page_size: u32, buffers: u8) -> Result
     };
     Ok(Report {
         store: StoreKind::Txn,
-        start: source.dump.start,
+        start: source.start,
         length: region.len(),
         geometry: vec![
             ("page_size", page_size.into()),
@@ -100,7 +100,10 @@ fn report(source: &Source, region: &[u8], page_size: u32, buffers: u8) -> Result
             ("buffers", buffers.into()),
         ],
         pages,
-        content: Content::Blocks(blocks),
+        content: Content::Blocks(Blocks {
+            bytes: blocks,
+            size,
+        }),
         damaged,
         recovery: Recovery::unless_empty(summary, memory.steps),
         notes: Vec::new(),

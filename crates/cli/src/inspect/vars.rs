@@ -5,44 +5,39 @@ use nvkeep::Error;
 use nvkeep::vars::inspect::{self, VarsVisit};
 use nvkeep::vars::{Store, UNSET, ram_size};
 
+use super::region::{Region, refusal};
 use super::report::{Content, CopyState, Damage, Page, Recovery, Report, StoredCopy, Variables};
-use super::{Source, refusal};
 use crate::device::Memory;
-use crate::input::values::Values;
+use crate::input::table::Values;
 use crate::store::{StoreKind, VARS_WRITE_SIZE};
 
 const KIND: StoreKind = StoreKind::Vars;
 
-pub fn read(source: &Source) -> Result<Option<Report>> {
-    let bytes = &source.dump.bytes;
-    for size in inspect::page_sizes() {
-        let has_marker = |offset: u32| {
-            let word = bytes.get(offset as usize..).and_then(<[u8]>::first_chunk);
-            word.is_some_and(|&word| inspect::is_marker(word, size))
-        };
-        // A marker has only 16 bits, so one alone counts only where the length agrees.
-        let (length, is_named) = (2 * size as usize, source.options.store.is_some());
-        let is_sure = is_named || bytes.len() == length;
-        let is_found = match (has_marker(0), has_marker(size)) {
-            (true, true) => true,
-            (true, false) => is_sure || bytes.len() < length,
-            (false, second) => second && is_sure,
-        };
-        if is_found {
-            let memory = Memory::new(source.region(Some(length))?, size, VARS_WRITE_SIZE);
-            match report(source, memory) {
-                Err(Error::NoData) => {}
-                found => {
-                    source.check_page_size(size)?;
-                    return found.map(Some).map_err(|error| refusal(KIND, error));
-                }
-            }
+pub fn read(region: &Region) -> Result<Option<Report>> {
+    let Some(size) = inspect::page_sizes().find(|&size| region.bytes.len() == 2 * size as usize)
+    else {
+        return Ok(None);
+    };
+    let mut pages = region
+        .bytes
+        .chunks(size as usize)
+        .filter_map(<[u8]>::first_chunk);
+    if !pages.any(|&word| inspect::is_marker(word, size)) {
+        return Ok(None);
+    }
+    match report(
+        region,
+        Memory::new(region.bytes.clone(), size, VARS_WRITE_SIZE),
+    ) {
+        Err(Error::NoData) => Ok(None),
+        found => {
+            region.check_page_size(size)?;
+            found.map(Some).map_err(|error| refusal(KIND, error))
         }
     }
-    Ok(None)
 }
 
-fn report(source: &Source, mut memory: Memory) -> Result<Report, Error> {
+fn report(source: &Region, mut memory: Memory) -> Result<Report, Error> {
     let (region, page_size) = (memory.bytes.clone(), memory.geometry.page_size);
     let (mut pages, mut copies, mut damaged) = (Vec::<Page>::new(), Vec::new(), Vec::new());
     let mut is_live = false;
@@ -114,11 +109,14 @@ fn report(source: &Source, mut memory: Memory) -> Result<Report, Error> {
         "the next write first moves the values to the other page; its own slot is included";
     Ok(Report {
         store: KIND,
-        start: source.dump.start,
+        start: source.start,
         length: region.len(),
         geometry: vec![("page_size", page_size.into()), ("pages", 2.into())],
         pages,
-        content: Content::Variables(Variables::new(values, 16, copies)),
+        content: Content::Variables(Variables {
+            unset: Some(UNSET.into()),
+            ..Variables::new(values, 16, copies)
+        }),
         damaged,
         recovery: Recovery::unless_empty(summary, memory.steps),
         notes: Vec::new(),

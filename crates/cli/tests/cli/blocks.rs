@@ -88,13 +88,13 @@ fn a_wrong_checksum_is_damage_only_if_the_firmware_checks_it() {
 }
 
 #[test]
-fn asf_pages_at_the_top_of_a_whole_flash_need_their_region_named() {
+fn asf_pages_at_the_top_of_a_whole_flash_are_found() {
     let (folder, (image, facts)) = (Folder::new(), fixture("asf", "main_1k_churned"));
     for size in [16, 64] {
         let whole = [vec![0xFF; (size - 1) * 1024], image.clone()].concat();
         let report = folder.inspect(&whole, &format!("--offset {}K", size - 1));
         assert_eq!(report["blocks"], facts["pages"]);
-        folder.run("inspect dump").assert_fails(2, &["--offset"]);
+        assert_eq!(folder.inspect(&whole, ""), report);
     }
 }
 

@@ -245,7 +245,7 @@ fn the_manual_s_commands_run_on_its_file() {
         outcomes.iter().all(|outcome| outcome.status == 0),
         "{outcomes:?}"
     );
-    assert!(outcomes[2].stdout.contains("2  0x00c0ffee"));
+    assert!(outcomes[2].stdout.contains("0x00c0ffee") && outcomes[2].stdout.contains("\"pump-7\""));
 }
 
 #[test]

@@ -79,14 +79,11 @@ fn any_wrong_character_is_named_by_its_line() {
 }
 
 #[test]
-fn far_apart_addresses_need_a_window() {
+fn far_apart_addresses_are_searched_or_take_a_window() {
     let (folder, (image, facts)) = (Folder::new(), fixture("ee", "halves-v1-8"));
     let far = data_at(0x0800_0000, &[1; 8]) + &data_at(0xFFFF_FFF0, &[2; 16]);
     let file = far + &plain(&image) + END_OF_FILE;
-    folder
-        .put("dump", &file)
-        .run("inspect dump")
-        .assert_fails(2, &["16 MiB", "--offset"]);
+    assert_eq!(folder.inspect(file.as_bytes(), "")["start"], BASE);
     for offset in [BASE, BASE - 0x0800_0000] {
         let report = folder.inspect(file.as_bytes(), &format!("--offset {offset} --length 2K"));
         assert_eq!(
@@ -113,7 +110,6 @@ fn a_file_that_is_cut_joined_or_contradictory_is_refused() {
             "line 4: address 0x800fc01",
         ),
         (END_OF_FILE.to_owned(), "no data"),
-        ("S00600004844521B\n".to_owned(), "objcopy"),
     ] {
         Folder::new()
             .put("dump", file)

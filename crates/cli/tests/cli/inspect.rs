@@ -15,7 +15,7 @@ fn column(list: &Value, key: &str) -> Value {
 }
 
 #[test]
-fn reads_every_image_in_st_layout_or_asks_for_the_page_size() {
+fn reads_every_image_in_st_layout_and_says_if_it_assumes_the_page_size() {
     let (folder, mut unaided) = (Folder::new(), 0);
     let is_halves = |fixture: &(String, _, _)| fixture.0.starts_with("halves");
     for (name, image, facts) in fixtures("st")
@@ -44,13 +44,11 @@ fn reads_every_image_in_st_layout_or_asks_for_the_page_size() {
             },
             "{name}"
         );
-        match folder.run("inspect dump --json") {
-            outcome if outcome.status == 2 => outcome.assert_fails(2, &["give --page-size"]),
-            outcome => {
-                assert_eq!(outcome.json(), report, "{name}");
-                unaided += 1;
-            }
-        }
+        let mut alone = folder.inspect(&image, "");
+        let notes = std::mem::replace(&mut alone["notes"], json!([]));
+        assert!(notes == json!([]) || notes.to_string().contains("assumed"));
+        unaided += usize::from(notes == json!([]));
+        assert_eq!(alone, report, "{name}");
     }
     assert!(unaided >= 14, "{unaided}");
 }
@@ -251,7 +249,7 @@ fn a_torn_slot_of_the_two_page_variables_needs_a_compaction() {
 }
 
 #[test]
-fn a_whole_flash_needs_its_region_named() {
+fn a_region_can_be_named() {
     let (folder, rng) = (Folder::new(), &mut Rng::with_seed(1));
     let ring = folder.build("1,2", "--store ring --page-size 2K --pages 10");
     for region in [
@@ -266,9 +264,6 @@ fn a_whole_flash_needs_its_region_named() {
         expected["start"] = 0x8000.into();
         let window = format!("--offset 0x8000 --length {}", region.len());
         assert_eq!(folder.inspect(&whole, &window), expected);
-        folder
-            .run("inspect dump")
-            .assert_fails(2, &["--offset", "--length"]);
     }
     assert_eq!(
         folder.inspect(&folder.get("dump"), "--offset 32K")["pages"],

@@ -2,11 +2,16 @@
 
 mod blocks;
 mod build;
+mod classic;
 mod csv_reader;
+mod formats;
 mod hex_reader;
 mod inspect;
 mod plan;
+mod search;
 mod support;
+mod types;
+mod workbook;
 
 // The reader by ST's rules, which shares no code with the store.
 #[allow(dead_code)]

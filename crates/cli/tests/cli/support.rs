@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use nvkeep::FlashGeometry;
-use nvkeep_sim::{FlashConfig, SimFlash};
+use nvkeep_sim::{FlashConfig, Overwrite, SimFlash};
 use serde_json::Value;
 use tempfile::TempDir;
 
@@ -141,7 +141,45 @@ pub fn flash(image: &[u8], page_size: u32, write_size: u32) -> SimFlash {
     });
     // A dump has no ECC errors.
     config.ecc = false;
+    if write_size == 2 {
+        config.overwrite = Overwrite::Any;
+    }
     SimFlash::with_image(config, image)
+}
+
+/// Noise with what firmware has that looks like a store: each format's signs, at page edges too.
+pub fn firmware(length: usize) -> Vec<u8> {
+    let signs: [&[u8]; 9] = [
+        &[0xAA; 16],
+        &[[0xAA; 16], [0xFF; 16]].concat(),
+        &[[0xFF; 8], [0xAA; 8], [0xFF; 8], [0xFF; 8]].concat(),
+        b"EEtAMORP.umE\x01\x00\x00\x01",
+        b"EEtAMORP-umE.WWR\x01\x00\x00\x01",
+        &[0, 0xB7, 0, 0xB7, 0, 1, 0x48, 0xC0],
+        &[0, 0, 0xFF, 0xFF],
+        &[0xEE, 0xEE, 0xFF, 0xFF],
+        &[0; 200],
+    ];
+    let (mut bytes, rng) = (vec![0; length], &mut fastrand::Rng::with_seed(1));
+    rng.fill(&mut bytes);
+    for block in bytes.chunks_exact_mut(256).skip(1) {
+        let (sign, at) = (
+            signs[rng.usize(..signs.len())],
+            [0, 0, 32, 44][rng.usize(..4)],
+        );
+        block[at..][..sign.len()].copy_from_slice(sign);
+    }
+    bytes
+}
+
+/// Firmware, and then blank flash with these images at their offsets.
+pub fn flash_with(size: usize, images: &[(usize, &[u8])]) -> Vec<u8> {
+    let mut bytes = firmware(19_000);
+    bytes.resize(size, 0xFF);
+    for (offset, image) in images {
+        bytes[*offset..][..image.len()].copy_from_slice(image);
+    }
+    bytes
 }
 
 pub fn csv(values: &BTreeMap<u16, u128>) -> String {
