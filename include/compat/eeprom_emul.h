@@ -24,7 +24,11 @@
 #else
 #define NVK_EE_LINE_SIZE 8U
 #endif
-#ifdef SECURE_FEATURES
+#if defined(EDATA_ENABLED) && defined(SECURE_FEATURES)
+#define NVK_EE_FLASH_BASE FLASH_EDATA_BASE_NS
+#elif defined(EDATA_ENABLED)
+#define NVK_EE_FLASH_BASE FLASH_EDATA_BASE
+#elif defined(SECURE_FEATURES)
 #define NVK_EE_FLASH_BASE FLASH_BASE_NS
 #else
 #define NVK_EE_FLASH_BASE FLASH_BASE
@@ -34,12 +38,14 @@
 #endif
 #define PAGE_HEADER_SIZE        (4U * NVK_EE_LINE_SIZE)
 #define NB_MAX_ELEMENTS_BY_PAGE ((PAGE_SIZE) / NVK_EE_LINE_SIZE - 4U)
+/* As in ST's release 4.0.0. Later ones count fewer pages if the variables fill whole pages exactly, so
+ * a project that has ST's header should keep it. */
 #define PAGES_NUMBER \
     (2U * (CYCLES_NUMBER) * ((NB_OF_VARIABLES) / NB_MAX_ELEMENTS_BY_PAGE + 1U) + (GUARD_PAGES_NUMBER))
 #define NB_MAX_WRITTEN_ELEMENTS (PAGES_NUMBER / 2U * NB_MAX_ELEMENTS_BY_PAGE)
 #define END_EEPROM_ADDRESS      ((START_PAGE_ADDRESS) + PAGES_NUMBER * (PAGE_SIZE) - 1U)
 
-/* Pages are numbered within the bank that holds the region. */
+/* Pages are numbered within the bank that holds the region, or within its share of the H5's EDATA. */
 #define NVK_EE_BANK_OFFSET(address) (((address) - (NVK_EE_FLASH_BASE)) % (BANK_SIZE))
 #define PAGE(address)               ((uint32_t)(NVK_EE_BANK_OFFSET(address) / (PAGE_SIZE)))
 #define START_PAGE                  PAGE(START_PAGE_ADDRESS)
@@ -77,7 +83,7 @@ EE_Status EE_CleanUp_IT(void);
 /* Weak and empty, for the application to replace. */
 void EE_EndOfCleanup_UserCallback(void);
 
-/* For the NMI handler: zeroes the line with an ECC error at AddressRead while CleanupPhase is 1. */
+/* For the NMI handler: zeroes a line with an ECC error. While CleanupPhase is 1, it is at AddressRead. */
 EE_Status EE_DeleteCorruptedFlashAddress(uint32_t absolute_address);
 extern volatile uint32_t AddressRead;
 extern volatile uint8_t CleanupPhase;

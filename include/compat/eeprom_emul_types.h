@@ -13,7 +13,7 @@ typedef uint32_t EE_Write_type;
 /* Those without a comment are never returned. */
 #define EE_OK                                    0U  /* success */
 #define EE_ERASE_ERROR                           1U  /* an erase failed or did not read back */
-#define EE_WRITE_ERROR                           2U  /* a program failed or did not read back */
+#define EE_WRITE_ERROR                           2U  /* a program failed or did not read back; see also busy_is_error */
 #define EE_ERROR_NOACTIVE_PAGE                   3U  /* EE_Init has not succeeded */
 #define EE_ERROR_NOERASE_PAGE                    4U
 #define EE_ERROR_NOERASING_PAGE                  5U  /* no write has asked for clean-up */

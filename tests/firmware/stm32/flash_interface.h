@@ -1,10 +1,19 @@
-/* A stand-in for a project's flash_interface.h, in its three forms. */
+/* A stand-in for a project's flash_interface.h, in all its forms. */
 #ifndef FLASH_INTERFACE_H
 #define FLASH_INTERFACE_H
 
 #include "main.h"
 
-#define BANK_SIZE             FLASH_BANK_SIZE
+#ifdef EDATA_ENABLED
+#define BANK_SIZE (FLASH_EDATA_SIZE / 2U)
+#else
+#define BANK_SIZE FLASH_BANK_SIZE
+#endif
+#if defined(FLASH_LINES_128B) || (defined(STM32H5) && !defined(EDATA_ENABLED))
+#define EE_ELEMENT_SIZE 16U
+#else
+#define EE_ELEMENT_SIZE 8U
+#endif
 #define LL_CRC_POLYLENGTH_16B 8U
 
 #if defined(FLASH_LINES_128B)
@@ -12,7 +21,9 @@ EE_Status FI_WriteDoubleWord(uint32_t address, uint64_t *data, EE_Write_type typ
 #elif defined(DUALCORE_FLASH_SHARING)
 EE_Status FI_WriteDoubleWord(uint32_t address, uint64_t data, EE_Write_type type);
 enum { ERASE_ACTIVITY_OFF, ERASE_ACTIVITY_ON };
-#define SHCI_C2_FLASH_EraseActivity(state) (hal.erase_activity = (state))
+void SHCI_C2_FLASH_EraseActivity(uint32_t state);
+#elif defined(EDATA_ENABLED)
+EE_Status FI_WriteDoubleWord(uint32_t address, uint64_t data);
 #else
 HAL_StatusTypeDef FI_WriteDoubleWord(uint32_t address, uint64_t data);
 #endif
