@@ -356,6 +356,18 @@ typedef struct nvk_counter_health {
 } nvk_counter_health;
 
 /**
+ * Room for 8 urgent writes that wait for the call which they have interrupted. It must start as
+ * zeros, as a static variable does, and serves one store.
+ */
+typedef struct nvk_queue {
+  /**
+   * NVK_OK, or why a write that was queued has failed. It stays until you set it to NVK_OK.
+   */
+  nvk_status failure;
+  uintptr_t opaque[14];
+} nvk_queue;
+
+/**
  * The set-up behind the EE_* calls. Only `flash` is required.
  */
 typedef struct nvk_ee_config {
@@ -414,6 +426,10 @@ typedef struct nvk_ee_config {
    * default is EE_FLASH_USED, which has the bit of EE_CLEANUP_REQUIRED.
    */
   uint32_t busy_is_error;
+  /**
+   * For nvk_ee_write_urgent.
+   */
+  struct nvk_queue *queue;
 } nvk_ee_config;
 
 /**
@@ -429,6 +445,12 @@ typedef struct nvk_ee_update {
    */
   uint32_t value;
 } nvk_ee_update;
+
+/**
+ * Gets a variable's address, and its value as three words from the lowest. With 8-byte lines the
+ * last two are 0. The store is busy meanwhile.
+ */
+typedef void (*nvk_ee_visitor)(void *ctx, uint16_t address, const uint32_t *words);
 
 /**
  * The driver's state. It must not be moved or copied once open.
@@ -567,6 +589,10 @@ typedef struct nvk_ring_config {
    * program unit is larger than 8, and otherwise 8.
    */
   uint32_t line_size;
+  /**
+   * For nvk_ring_write_urgent.
+   */
+  struct nvk_queue *queue;
 } nvk_ring_config;
 
 /**
@@ -714,6 +740,11 @@ typedef struct nvk_vars_config {
  * The counter has no good cell to move to. The count is unchanged and stays readable.
  */
 #define NVK_ERR_WORN_OUT 49
+
+/**
+ * An urgent write has interrupted another call, which stores it before it returns.
+ */
+#define NVK_QUEUED 64
 
 /**
  * A block looks one bit off, and reads turn that bit. If one bit was wrong, the data is right. In a
@@ -891,7 +922,8 @@ nvk_status nvk_ee_write_many(const struct nvk_ee_update *updates, uint32_t count
 
 /**
  * Like nvk_ee_write_many, for `len` bytes spread over the addresses from `first`: four to each,
- * little-endian, with zeros after the last.
+ * little-endian, with zeros after the last. Only words that have changed are written, and need
+ * room. For a struct that may change its length, or in ST's layout, use nvk_ee_save.
  */
 nvk_status nvk_ee_write_struct(uint16_t first, const void *buf, uint32_t len);
 
@@ -906,6 +938,59 @@ nvk_status nvk_ee_delete(uint16_t address);
  * NVK_ERR_UNSUPPORTED in ST's layout, which does not record it.
  */
 nvk_status nvk_ee_erase_count(uint32_t page, uint32_t *count);
+
+/**
+ * Stores `len` bytes, at most 16,384, and that length, all or nothing. They take the
+ * 1 + (len + 3) / 4 addresses from `first`; change those only by this call. It programs nothing if
+ * no word has changed. In ST's layout, more than one changed word takes a transfer. Call
+ * EE_CleanUp afterwards when convenient.
+ *
+ * NVK_ERR_FULL if, with a new or longer struct stored, the region would lack the room to save any
+ * of its structs with every word changed.
+ */
+nvk_status nvk_ee_save(uint16_t first, const void *buf, uint32_t len);
+
+/**
+ * Loads what nvk_ee_save stored, whatever its length, into at most `len` bytes. Set them to the
+ * defaults first: bytes that were not saved are untouched, as are all with NVK_ERR_NO_DATA. With
+ * NVK_ERR_READ some may have been loaded.
+ */
+nvk_status nvk_ee_load(uint16_t first, void *buf, uint32_t len);
+
+/**
+ * Does whatever is needed, clean-up included, so that the next `writes` writes take at most one
+ * program each. It programs nothing if that is so already. NVK_ERR_FULL if the region lacks the
+ * room; in ST's layout the writes must also fit in one page.
+ */
+nvk_status nvk_ee_reserve(uint32_t writes);
+
+/**
+ * Calls `visit` once for each address that has a value, in no set order.
+ */
+nvk_status nvk_ee_list(nvk_ee_visitor visit, void *ctx);
+
+/**
+ * nvk_ee_save for a program that never uses the ring, whose code this does not link.
+ * NVK_ERR_UNSUPPORTED if it does.
+ */
+nvk_status nvk_ee_save_st_only(uint16_t first, const void *buf, uint32_t len);
+
+/**
+ * The same for nvk_ee_reserve.
+ */
+nvk_status nvk_ee_reserve_st_only(uint32_t writes);
+
+/**
+ * The same for nvk_ee_list.
+ */
+nvk_status nvk_ee_list_st_only(nvk_ee_visitor visit, void *ctx);
+
+/**
+ * Like EE_Write, for an interrupt handler. NVK_QUEUED if it has interrupted another call, which
+ * then stores the value: so the handler must return. NVK_ERR_BUSY if the queue cannot take it, and
+ * NVK_ERR_UNSUPPORTED if the configuration has no `queue`.
+ */
+nvk_status nvk_ee_write_urgent(uint16_t address, uint32_t value);
 
 /**
  * Fills in `chip->eeprom`, without bus traffic. `config` is not kept, but its `i2c` is.
@@ -944,7 +1029,8 @@ nvk_status nvk_ring_read(struct nvk_ring *ring, uint16_t address, uint32_t *valu
 
 /**
  * Sets a variable. After an error it has its old or its new value. NVK_ERR_FULL for a new address
- * that has no room. This erases nothing as long as nvk_ring_cleanup is called between writes.
+ * that has no room. This erases nothing as long as nvk_ring_cleanup is called after opening and
+ * between writes.
  */
 nvk_status nvk_ring_write(struct nvk_ring *ring, uint16_t address, uint32_t value);
 
@@ -968,7 +1054,8 @@ nvk_status nvk_ring_write_many(struct nvk_ring *ring,
 
 /**
  * Like nvk_ring_write_many, for `len` bytes spread over the addresses from `first`: four to each,
- * little-endian, with zeros after the last.
+ * little-endian, with zeros after the last. Only words that have changed are written, and need
+ * room. For a struct that may change its length, use nvk_ring_save.
  */
 nvk_status nvk_ring_write_struct(struct nvk_ring *ring,
                                  uint16_t first,
@@ -987,8 +1074,8 @@ nvk_status nvk_ring_read_struct(struct nvk_ring *ring, uint16_t first, void *buf
 nvk_status nvk_ring_delete(struct nvk_ring *ring, uint16_t address);
 
 /**
- * Erases the oldest page if a write has made that due, so that no later write has to. NVK_OK also
- * if there was nothing to do, which takes no time.
+ * Erases the oldest page if that is due after a write or a boot, so that the next write need not.
+ * NVK_OK also if there was nothing to do, which takes no time.
  */
 nvk_status nvk_ring_cleanup(struct nvk_ring *ring);
 
@@ -1007,6 +1094,42 @@ nvk_status nvk_ring_free_space(struct nvk_ring *ring, uint32_t *variables);
  * How often a page has been erased since it became part of the ring, up to 65,534.
  */
 nvk_status nvk_ring_erase_count(struct nvk_ring *ring, uint32_t page, uint32_t *count);
+
+/**
+ * Stores `len` bytes, at most 16,384, and that length, all or nothing. They take the
+ * 1 + (len + 3) / 4 addresses from `first`; change those only by this call. It programs a line for
+ * each word that has changed and two more, or nothing if none has.
+ *
+ * NVK_ERR_FULL if, with a new or longer struct stored, the ring would lack the room to save any
+ * of its structs with every word changed.
+ */
+nvk_status nvk_ring_save(struct nvk_ring *ring, uint16_t first, const void *buf, uint32_t len);
+
+/**
+ * Loads what nvk_ring_save stored, whatever its length, into at most `len` bytes. Set them to the
+ * defaults first: bytes that were not saved are untouched, as are all with NVK_ERR_NO_DATA. With
+ * NVK_ERR_READ some may have been loaded.
+ */
+nvk_status nvk_ring_load(struct nvk_ring *ring, uint16_t first, void *buf, uint32_t len);
+
+/**
+ * Does whatever is needed, clean-up included, so that the next `writes` writes take at most one
+ * program each. It programs nothing if that is so already. NVK_ERR_FULL for more than the free
+ * space plus 2.
+ */
+nvk_status nvk_ring_reserve(struct nvk_ring *ring, uint32_t writes);
+
+/**
+ * Calls `visit` once for each address that has a value, in no set order.
+ */
+nvk_status nvk_ring_list(struct nvk_ring *ring, nvk_ee_visitor visit, void *ctx);
+
+/**
+ * Like nvk_ring_write, for an interrupt handler. NVK_QUEUED if it has interrupted another call on
+ * this ring, which then stores the value: so the handler must return. NVK_ERR_BUSY if the queue
+ * cannot take it, and NVK_ERR_UNSUPPORTED if the configuration has no `queue`.
+ */
+nvk_status nvk_ring_write_urgent(struct nvk_ring *ring, uint16_t address, uint32_t value);
 
 /**
  * Reads the label and the buffers, and never writes. A device without a store opens too: call

@@ -126,6 +126,7 @@ impl Line {
         }
     }
 
+    #[inline(always)]
     pub(super) fn has_value_of(&self, other: &Self, size: LineSize) -> bool {
         let ([_, a, b, c], [_, d, e, f]) = (self.words(), other.words());
         a == d && (size == LineSize::Bytes8 || (b == e && c == f))

@@ -31,13 +31,17 @@ mod index;
 pub mod inspect;
 pub(crate) mod line;
 pub(crate) mod lines;
+mod list;
+mod queue;
 pub(crate) mod ring;
+pub mod saved;
 pub(crate) mod st;
 pub(crate) mod structs;
 mod windows;
 
 pub use checksum::Checksum;
 pub use config::{Config, LineSize};
+pub use queue::Queue;
 pub use ring::RingStore;
 pub use st::Store;
 
@@ -50,6 +54,14 @@ pub enum Written {
     Stored = 0,
     /// Pages are waiting for `clean_up`. If it is not called, a later write erases them.
     CleanupRequired = 1,
+}
+
+/// Turns [`Error::NoData`] into `None`.
+fn if_any<T>(result: Result<T, Error>) -> Result<Option<T>, Error> {
+    match result {
+        Err(Error::NoData) => Ok(None),
+        other => other.map(Some),
+    }
 }
 
 /// Turns [`Error::NoData`] into false.

@@ -35,10 +35,15 @@ pub(crate) fn read(
             }
             other => other?,
         };
-        for (byte, stored) in part.iter_mut().zip(value.to_le_bytes()) {
-            *byte = stored;
-        }
+        unpack(value, part);
         address += 1;
     }
     result
+}
+
+/// Fills up to four bytes from a word.
+pub(super) fn unpack(value: u32, part: &mut [u8]) {
+    for (byte, stored) in part.iter_mut().zip(value.to_le_bytes()) {
+        *byte = stored;
+    }
 }

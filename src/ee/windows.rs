@@ -28,6 +28,7 @@ impl Windows<'_> {
     }
 
     /// True once for each variable's address: when the pass for its window first meets it.
+    #[inline(always)]
     pub(super) fn is_new(&mut self, address: u16) -> bool {
         let window = u32::from(address >> 8);
         if window > self.current {

@@ -54,8 +54,9 @@ impl Guard {
         was_free
     }
 
+    /// Gives the state back, and keeps the lock.
     #[inline(always)]
-    fn release(&self) {
+    pub(super) fn release(&self) {
         compiler_fence(Ordering::SeqCst);
         self.0.store(false, Ordering::Relaxed);
     }
@@ -104,6 +105,7 @@ impl HandleGuard {
         compiler_fence(Ordering::SeqCst);
     }
 
+    #[inline(always)]
     pub(super) fn release(&self) {
         let line = self.0.load(Ordering::Relaxed);
         compiler_fence(Ordering::SeqCst);

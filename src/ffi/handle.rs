@@ -15,6 +15,17 @@ pub(super) struct Handle<Store> {
     store: MaybeUninit<Store>,
 }
 
+/// What a kind of store does at the end of each call, with the guard free and the lock still held.
+pub(super) trait Epilogue {
+    /// # Safety
+    /// `handle` is of this kind, and has been given to an open.
+    unsafe fn run(handle: *mut ());
+}
+
+impl Epilogue for () {
+    unsafe fn run(_: *mut ()) {}
+}
+
 impl<Store> Handle<Store> {
     fn inside<Opaque>(opaque: *const Opaque) -> *mut Self {
         const {
@@ -38,13 +49,25 @@ impl<Store> Handle<Store> {
         make: impl FnOnce() -> Result<Store, Error>,
         load: impl FnOnce(&mut Store) -> Result<(), Error>,
     ) -> Result<(), Error> {
+        // SAFETY: as the caller promises.
+        unsafe { Self::open_then::<(), _>(opaque, hooks, make, load) }
+    }
+
+    /// Like [`open`](Self::open), with an epilogue.
+    #[inline(always)]
+    pub(super) unsafe fn open_then<End: Epilogue, Opaque>(
+        opaque: *mut Opaque,
+        hooks: *const nvk_lock,
+        make: impl FnOnce() -> Result<Store, Error>,
+        load: impl FnOnce(&mut Store) -> Result<(), Error>,
+    ) -> Result<(), Error> {
         let this = Self::inside(opaque);
         // SAFETY: as the caller promises. `store` is touched only with the guard held.
         unsafe {
-            Head::enter(this.cast(), Some(hooks))?;
+            Head::enter::<End>(this.cast(), Some(hooks))?;
             let result = make().and_then(|store| load((*this).store.write(store)));
             (*this).head.is_open = result.is_ok();
-            Head::leave(this.cast());
+            Head::leave::<End>(this.cast());
             result
         }
     }
@@ -58,14 +81,71 @@ impl<Store> Handle<Store> {
         opaque: *const Opaque,
         call: impl FnOnce(&mut Store) -> Result<T, E>,
     ) -> Result<T, E> {
+        // SAFETY: as the caller promises.
+        unsafe { Self::with_then::<(), _, _, _>(opaque, call) }
+    }
+
+    /// Like [`with`](Self::with), with an epilogue.
+    #[inline(always)]
+    pub(super) unsafe fn with_then<End: Epilogue, Opaque, T, E: From<Error>>(
+        opaque: *const Opaque,
+        call: impl FnOnce(&mut Store) -> Result<T, E>,
+    ) -> Result<T, E> {
         // SAFETY: as the caller promises. `enter` holds the guard and has seen an open store.
         unsafe {
             let this = Self::inside(opaque);
-            Head::enter(this.cast(), None)?;
+            Head::enter::<End>(this.cast(), None)?;
             let result = call((*this).store.assume_init_mut());
-            Head::leave(this.cast());
+            Head::leave::<End>(this.cast());
             result
         }
+    }
+}
+
+/// The steps of a call one by one, for a call that may interrupt another. All but the first take a
+/// handle that has been given to an open.
+impl<Store> Handle<Store> {
+    /// # Safety
+    /// As for [`with`](Self::with).
+    pub(super) unsafe fn hooks<'a, Opaque>(
+        opaque: *const Opaque,
+    ) -> Result<Option<&'a nvk_lock>, Error> {
+        let head = Self::inside(opaque).cast::<Head>();
+        // SAFETY: as the caller promises. Under a good seal the hooks are null or valid.
+        unsafe {
+            match head.is_null() {
+                true => Err(Error::InvalidArgument),
+                false if Head::is_sealed(head) => Ok((*head).hooks.as_ref()),
+                false => Err(Error::NotOpen),
+            }
+        }
+    }
+
+    /// Takes the guard without the lock. False if it is held.
+    pub(super) unsafe fn claim(this: *mut Self) -> bool {
+        // SAFETY: the handle is sealed.
+        let guard = unsafe { &(*this).head.guard };
+        let is_free = !guard.is_held();
+        if is_free {
+            guard.claim();
+        }
+        is_free
+    }
+
+    /// For as long as the guard is held.
+    pub(super) unsafe fn store<'a>(this: *mut Self) -> Result<&'a mut Store, Error> {
+        // SAFETY: the guard keeps others out, and an open store is initialised.
+        unsafe {
+            match (*this).head.is_open {
+                true => Ok((*this).store.assume_init_mut()),
+                false => Err(Error::NotOpen),
+            }
+        }
+    }
+
+    pub(super) unsafe fn release(this: *mut Self) {
+        // SAFETY: the handle is sealed, and the guard is held.
+        unsafe { (*this).head.guard.release() }
     }
 }
 
@@ -87,7 +167,10 @@ impl Head {
 
     /// Takes the lock and the guard. A call that opens brings its hooks, and any other needs an
     /// open store. Only the first may take a guard from before a reset.
-    unsafe fn enter(this: *mut Self, opens_with: Option<*const nvk_lock>) -> Result<(), Error> {
+    unsafe fn enter<End: Epilogue>(
+        this: *mut Self,
+        opens_with: Option<*const nvk_lock>,
+    ) -> Result<(), Error> {
         if this.is_null() {
             return Err(Error::InvalidArgument);
         }
@@ -114,16 +197,18 @@ impl Head {
             if opens || (*this).is_open {
                 return Ok(());
             }
-            Self::leave(this);
+            Self::leave::<End>(this);
         }
         Err(Error::NotOpen)
     }
 
-    unsafe fn leave(this: *mut Self) {
+    #[inline(never)]
+    unsafe fn leave<End: Epilogue>(this: *mut Self) {
         // SAFETY: `this` is sealed, and the guard is held.
         unsafe {
             let hooks = (*this).hooks.as_ref();
             (*this).guard.release();
+            End::run(this.cast());
             unlock(hooks);
         }
     }

@@ -27,8 +27,12 @@ mod counter;
 mod ee;
 #[cfg(any(feature = "txn", feature = "counter"))]
 mod i2c;
+#[cfg(any(feature = "ee", feature = "ring"))]
+mod queue;
 #[cfg(feature = "ring")]
 mod ring;
+#[cfg(feature = "ring")]
+mod ring_settings;
 #[cfg(feature = "txn")]
 mod txn;
 #[cfg(any(feature = "ee", feature = "ring"))]

@@ -1,10 +1,13 @@
 //! The ring by handle, for C.
 
 use core::ffi::c_void;
+use core::ptr;
+use core::sync::atomic::{AtomicPtr, Ordering};
 
 use super::flash::{CFlash, nvk_flash};
 use super::guard::nvk_lock;
-use super::handle::Handle;
+use super::handle::{Epilogue, Handle};
+use super::queue::{Waiting, nvk_queue};
 use super::status::{nvk_status, to_status};
 use super::variables::{self, nvk_ee_update};
 use crate::Error;
@@ -13,13 +16,42 @@ use crate::ee::ring::Ring;
 use crate::ee::structs;
 
 /// cbindgen:ignore
-type CRing = Ring<'static, CFlash>;
+pub(super) type CRing = Ring<'static, CFlash>;
 
 /// A ring of variables. It need not be initialised, and must not be moved or copied while open.
 /// Several may be open at once. An address is from 1 to 0xFFFE.
 #[repr(C)]
 pub struct nvk_ring {
     opaque: [usize; 36],
+}
+
+/// What lies inside an `nvk_ring`. An interrupt needs the queue while the store is in use.
+#[repr(C)]
+struct Inside {
+    handle: Handle<CRing>,
+    queue: AtomicPtr<nvk_queue>,
+}
+
+const _: () = assert!(size_of::<Inside>() <= size_of::<nvk_ring>());
+
+/// # Safety
+/// `ring` has been given to an open.
+#[inline(always)]
+pub(super) unsafe fn queue_of<'a>(ring: *mut nvk_ring) -> Option<&'a Waiting> {
+    // SAFETY: the open has set the pointer, which is null or stays valid.
+    unsafe { Waiting::inside((*ring.cast::<Inside>()).queue.load(Ordering::Relaxed)) }
+}
+
+impl Epilogue for nvk_ring {
+    #[inline(always)]
+    unsafe fn run(handle: *mut ()) {
+        // SAFETY: a call has ended, so the handle has been given to an open.
+        unsafe {
+            if let Some(queue) = queue_of(handle.cast()) {
+                queue.end_call(handle);
+            }
+        }
+    }
 }
 
 /// The set-up of a ring. Only `flash` is required.
@@ -36,6 +68,8 @@ pub struct nvk_ring_config {
     /// The bytes of one variable on flash: 8, or 16 for 96-bit values. The default is 16 if the
     /// program unit is larger than 8, and otherwise 8.
     pub line_size: u32,
+    /// For nvk_ring_write_urgent.
+    pub queue: *mut nvk_queue,
 }
 
 /// # Safety
@@ -48,7 +82,13 @@ unsafe fn start(
     // SAFETY: as the caller promises. The index is borrowed only with the guard held.
     to_status(unsafe {
         let config = config.as_ref();
-        let hooks = config.map_or(core::ptr::null(), |config| config.lock);
+        let (hooks, queue) = config.map_or((ptr::null(), ptr::null_mut()), |c| (c.lock, c.queue));
+        if !ring.is_null() {
+            // Before the handle is sealed, since an interrupt trusts it from then on.
+            (*ring.cast::<Inside>())
+                .queue
+                .store(queue, Ordering::SeqCst);
+        }
         let make = || {
             let config = config.ok_or(Error::InvalidArgument)?;
             let index = variables::index(config.index, config.variables);
@@ -59,19 +99,19 @@ unsafe fn start(
                 .and_then(|(flash, size)| Ring::new(flash, size, index, config.variables));
             ring.ok_or(Error::InvalidConfig)
         };
-        Handle::open(ring, hooks, make, load)
+        Handle::open_then::<nvk_ring, _>(ring, hooks, make, load)
     })
 }
 
 /// # Safety
 /// `ring` is null or valid.
 #[inline(always)]
-unsafe fn with<T>(
+pub(super) unsafe fn with<T>(
     ring: *mut nvk_ring,
     call: impl FnOnce(&mut CRing) -> Result<T, Error>,
 ) -> nvk_status {
     // SAFETY: as the caller promises.
-    to_status(unsafe { Handle::with(ring, call) }.map(drop))
+    to_status(unsafe { Handle::with_then::<nvk_ring, _, _, _>(ring, call) }.map(drop))
 }
 
 /// Opens the ring, recovering from a cut. A region that holds no store is formatted. One that holds
@@ -115,7 +155,8 @@ pub unsafe extern "C" fn nvk_ring_read(
 }
 
 /// Sets a variable. After an error it has its old or its new value. NVK_ERR_FULL for a new address
-/// that has no room. This erases nothing as long as nvk_ring_cleanup is called between writes.
+/// that has no room. This erases nothing as long as nvk_ring_cleanup is called after opening and
+/// between writes.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ring_write(
     ring: *mut nvk_ring,
@@ -187,7 +228,8 @@ pub unsafe extern "C" fn nvk_ring_write_many(
 }
 
 /// Like nvk_ring_write_many, for `len` bytes spread over the addresses from `first`: four to each,
-/// little-endian, with zeros after the last.
+/// little-endian, with zeros after the last. Only words that have changed are written, and need
+/// room. For a struct that may change its length, use nvk_ring_save.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ring_write_struct(
     ring: *mut nvk_ring,
@@ -230,8 +272,8 @@ pub unsafe extern "C" fn nvk_ring_delete(ring: *mut nvk_ring, address: u16) -> n
     unsafe { with(ring, |ring| ring.delete(address)) }
 }
 
-/// Erases the oldest page if a write has made that due, so that no later write has to. NVK_OK also
-/// if there was nothing to do, which takes no time.
+/// Erases the oldest page if that is due after a write or a boot, so that the next write need not.
+/// NVK_OK also if there was nothing to do, which takes no time.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ring_cleanup(ring: *mut nvk_ring) -> nvk_status {
     // SAFETY: the header's rules for pointers.

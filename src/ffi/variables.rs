@@ -4,6 +4,7 @@ use core::ffi::c_void;
 use core::slice;
 
 use super::flash::CFlash;
+use crate::ee::line::Value;
 use crate::ee::ring::Ring;
 use crate::ee::{LineSize, Written};
 use crate::{Error, Flash};
@@ -19,6 +20,22 @@ pub struct nvk_ee_update {
     pub address: u16,
     /// The new value.
     pub value: u32,
+}
+
+/// Gets a variable's address, and its value as three words from the lowest. With 8-byte lines the
+/// last two are 0. The store is busy meanwhile.
+pub type nvk_ee_visitor =
+    Option<unsafe extern "C" fn(ctx: *mut c_void, address: u16, words: *const u32)>;
+
+/// # Safety
+/// The caller of the C API vouches for `visit` with `ctx`.
+pub(super) unsafe fn visitor(
+    visit: nvk_ee_visitor,
+    ctx: *mut c_void,
+) -> Result<impl FnMut(u16, &Value), Error> {
+    let visit = visit.ok_or(Error::InvalidArgument)?;
+    // SAFETY: as the caller promises, and a value has three words.
+    Ok(move |address, value: &Value| unsafe { visit(ctx, address, value.as_ptr()) })
 }
 
 pub(super) fn line_size(bytes: u32, flash: CFlash) -> Option<LineSize> {

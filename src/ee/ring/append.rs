@@ -2,7 +2,6 @@
 
 use super::format::{self, FILLER, Kind, Record, Role};
 use super::log::Position;
-use super::lookup::Fate;
 use super::{Phase, RESERVED_LINES, Ring};
 use crate::device::checked::{Patience, Programmed};
 use crate::ee::line::{Line, RECORD_ADDRESS};
@@ -29,7 +28,7 @@ impl<F: Flash> Ring<'_, F> {
     }
 
     /// No verdict, unless the log ends in members or in a verdict that is not there twice.
-    fn verdict_to_repeat(&mut self) -> Record {
+    pub(super) fn verdict_to_repeat(&mut self) -> Record {
         let Some(at) = self.load_last_valid().0 else {
             return Record(0);
         };
@@ -56,7 +55,12 @@ impl<F: Flash> Ring<'_, F> {
         }
     }
 
-    pub(super) fn try_put_record(&mut self, record: Record) -> bool {
+    /// Says again where the log begins, if there is room.
+    pub(super) fn repeat_drop(&mut self) {
+        self.try_put_record(Record::drop(self.tail_sequence.plus(-1)));
+    }
+
+    fn try_put_record(&mut self, record: Record) -> bool {
         let line = format::encode(
             self.lines.size,
             RECORD_ADDRESS,
@@ -81,7 +85,7 @@ impl<F: Flash> Ring<'_, F> {
     /// One such mishap is borne; more is a failing device.
     fn try_put(&mut self, line: &Line, patience: Patience) -> bool {
         let mut may_retry = true;
-        self.fate = Fate::default();
+        self.fate.forget_member();
         while self.find_blank_line(line.address() == RECORD_ADDRESS) {
             let (at, outcome) = (self.head, self.program(self.head, line, patience));
             if outcome == Programmed::Busy {

@@ -1,58 +1,84 @@
 //! Changes that take several lines and happen together or not at all.
 
+use core::ops::Range;
+
 use super::format::{self, Kind, MAX_SPAN, Record, Role};
 use super::log::Position;
-use super::{LINES_AFTER_BOOT, Ring};
+use super::{COMMITS, LINES_AFTER_BOOT, Ring};
 use crate::device::checked::Patience;
+use crate::ee::Written;
 use crate::ee::line::{RECORD_ADDRESS, check_address};
 use crate::ee::lines::HEADER_LINES;
-use crate::ee::{Written, structs};
 use crate::{Error, Flash};
 
-/// With two, one unreadable line cannot take an update back.
-const COMMITS: u32 = 2;
 /// So many fit in a verdict's span, with the headers of the smallest pages and some damaged lines.
-const MAX_MEMBERS: usize = 4096;
+pub(super) const MAX_MEMBERS: usize = 4096;
+
+/// What an update has to write for one of its variables.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Need {
+    Nothing,
+    NewValue,
+    /// The address may have no value yet.
+    NewAddress,
+}
 
 impl<F: Flash> Ring<'_, F> {
-    /// Writes `update(0)` to `update(count - 1)`.
+    /// Writes `variable(0)` to `variable(count - 1)`.
     pub(crate) fn write_many(
         &mut self,
         count: usize,
-        update: &dyn Fn(usize) -> (u16, u32),
+        variable: &dyn Fn(usize) -> (u16, u32),
     ) -> Result<Written, Error> {
         if count > MAX_MEMBERS {
             return Err(Error::InvalidArgument);
         }
-        (0..count).try_for_each(|number| check_address(update(number).0))?;
-        let is_routine = self.prepare_to_write();
-        if count > 0 {
-            // Until the commit, the old values need their room too.
-            let lines = count as u32 + COMMITS;
-            self.admit(lines)?;
-            (0..lines)
-                .filter(|_| is_routine)
-                .for_each(|_| self.keep_pace());
-            self.make_room(lines);
-            let mut first = None;
-            for (address, value) in (0..count).map(update) {
-                self.put_member(address, value);
-                first.get_or_insert(self.head.saturating_sub(1));
-            }
-            let first = first.unwrap_or(0);
-            self.put_commits(first);
-            self.index_members(first);
-            self.most_live += count as u32;
-        }
-        // The next run repeats the verdict.
-        self.acknowledge(LINES_AFTER_BOOT + 1)
+        (0..count).try_for_each(|number| check_address(variable(number).0))?;
+        self.put_update(0..count, variable, &|_, _| Need::NewAddress)?;
+        self.acknowledge_update()
     }
 
-    pub(crate) fn write_struct(&mut self, first: u16, bytes: &[u8]) -> Result<Written, Error> {
-        let count = structs::addresses(first, bytes.len())?;
-        self.write_many(count as usize, &|number| {
-            structs::word(first, bytes, number as u32)
-        })
+    /// Writes those of the variables that `need` it, all or none.
+    pub(super) fn put_update(
+        &mut self,
+        numbers: Range<usize>,
+        variable: &dyn Fn(usize) -> (u16, u32),
+        need: &dyn Fn(&mut Self, usize) -> Need,
+    ) -> Result<(), Error> {
+        let is_routine = self.prepare_to_write();
+        let members = numbers
+            .clone()
+            .filter(|&number| need(self, number) != Need::Nothing);
+        // Until the commit, the old values need their room too.
+        let lines = members.count() as u32 + COMMITS;
+        if lines == COMMITS {
+            return Ok(());
+        }
+        self.admit(lines)?;
+        (0..lines)
+            .filter(|_| is_routine)
+            .for_each(|_| self.keep_pace());
+        self.make_room(lines);
+        let mut first = None;
+        for number in numbers {
+            let need = need(self, number);
+            if need != Need::Nothing {
+                let (address, value) = variable(number);
+                self.put_member(address, value);
+                first.get_or_insert(self.head.saturating_sub(1));
+                self.most_live += u32::from(need == Need::NewAddress);
+            }
+        }
+        if let Some(first) = first {
+            self.put_commits(first);
+            self.index_members(first);
+        }
+        Ok(())
+    }
+
+    /// The next run may repeat the verdict.
+    pub(super) fn acknowledge_update(&mut self) -> Result<Written, Error> {
+        self.acknowledge(LINES_AFTER_BOOT + 1)
     }
 
     fn put_member(&mut self, address: u16, value: u32) {

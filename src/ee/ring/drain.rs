@@ -46,6 +46,10 @@ impl<F: Flash> Ring<'_, F> {
 
     /// A write's share of the draining. Clean-up does whatever is left.
     pub(super) fn keep_pace(&mut self) {
+        if let Some(left) = self.reserved.checked_sub(1) {
+            self.reserved = left;
+            return;
+        }
         let mut effort = 0;
         while effort <= (COPIES_PER_WRITE - 1) * SKIPS_PER_COPY
             && self.log_end > self.per_page()
@@ -61,9 +65,12 @@ impl<F: Flash> Ring<'_, F> {
         }
     }
 
-    /// Whether the oldest page is drained, or fewer than `lines` are free.
+    /// Whether the oldest page is drained, or fewer than `lines` are free, or the next line is in a
+    /// page that must be erased once more.
     pub(super) fn needs_clean_up(&self, lines: u32) -> bool {
-        self.cursor >= self.per_page() || self.room() < lines as i32
+        self.cursor >= self.per_page()
+            || self.room() < lines as i32
+            || self.head > self.first_reserved()
     }
 
     /// Makes sure that `lines` can be added and leave a page ready.
@@ -82,7 +89,8 @@ impl<F: Flash> Ring<'_, F> {
         }
     }
 
-    /// Erases the oldest page. The result is `NoData` if no write asked for that.
+    /// Erases the oldest page. The result is `NoData` unless a write or the start-up asked for that.
+    #[inline(always)]
     pub(crate) fn clean_up(&mut self) -> Result<(), Error> {
         self.begin_clean_up()?;
         if self.needs_clean_up(LINES_AFTER_BOOT + 1) {

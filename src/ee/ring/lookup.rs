@@ -20,11 +20,19 @@ pub(super) enum Search {
 }
 
 /// The answer to the last question about a member. The members before it in its update share it,
-/// which keeps a pass from the newest line from reading an update again for each.
+/// and if it is committed, so do those after it. That keeps a pass from the newest line, or a read
+/// of a struct, from reading an update again for each.
 #[derive(Default)]
 pub(super) struct Fate {
     member: Position,
     committed: Range<Position>,
+}
+
+impl Fate {
+    /// A new line can decide a member, but takes no commit back.
+    pub(super) fn forget_member(&mut self) {
+        self.member = 0;
+    }
 }
 
 /// An address's place in the index.
@@ -94,6 +102,7 @@ impl<F: Flash> Ring<'_, F> {
     }
 
     /// Leaves the element loaded.
+    #[inline(always)]
     pub(super) fn has_value(&mut self, address: u16, search: Search) -> bool {
         self.newest(address, search).is_some() && self.loaded_role() != Role::Tombstone
     }
@@ -118,8 +127,9 @@ impl<F: Flash> Ring<'_, F> {
             at = self.skip_others(address, at, search).checked_sub(1)?;
             self.load(at);
             if is_near(self.lines.line.address(), address)
-                && self.counts(at)
+                && self.load_element(at) == Kind::Valid
                 && self.lines.line.address() == address
+                && self.loaded_counts(at)
             {
                 return Some(at);
             }
@@ -169,9 +179,13 @@ impl<F: Flash> Ring<'_, F> {
 
     /// Whether line `at` is valid and not an undecided member. Leaves it loaded if so.
     pub(super) fn counts(&mut self, at: Position) -> bool {
-        self.load_element(at) == Kind::Valid
-            && (self.loaded_role() != Role::Member
-                || (self.is_committed(at) && self.load_corrected(at) == Kind::Valid))
+        self.load_element(at) == Kind::Valid && self.loaded_counts(at)
+    }
+
+    fn loaded_counts(&mut self, at: Position) -> bool {
+        self.loaded_role() != Role::Member
+            || self.fate.committed.contains(&at)
+            || (self.is_committed(at) && self.load_corrected(at) == Kind::Valid)
     }
 
     /// Reads on from a member to the last of the verdicts that follow its update.
@@ -206,6 +220,7 @@ impl<F: Flash> Ring<'_, F> {
     /// Whether the element in line `at` is sure to stay, and to stay the newest. A cut write can
     /// read as damaged or blank, or lie under a cut filler, and show later. So no such line may
     /// come after it.
+    #[inline(always)]
     pub(super) fn stays_newest(&mut self, at: Position) -> bool {
         while self.sound_from > at + 1 {
             let line = self.sound_from - 1;

@@ -11,7 +11,7 @@
 //!
 //! | Bytes | What the flash holds | Steps that change it |
 //! |---|---|---|
-//! | `format` | `log`, `lookup`, `scan`, `survey` | `append`, `pages`, `drain`, `start`, `atomic`, `convert` |
+//! | `format` | `log`, `lookup`, `list`, `scan`, `survey` | `append`, `pages`, `drain`, `reserve`, `start`, `atomic`, `save`, `convert` |
 
 mod append;
 mod atomic;
@@ -20,9 +20,12 @@ mod drain;
 mod format;
 #[cfg(feature = "inspect")]
 pub(super) mod inspect;
+mod list;
 mod log;
 mod lookup;
 mod pages;
+mod reserve;
+mod save;
 mod scan;
 mod start;
 mod store;
@@ -43,6 +46,8 @@ pub use store::RingStore;
 const RESERVED_LINES: u32 = 4;
 /// What a write takes if a boot comes before it: a filler and the element.
 const LINES_AFTER_BOOT: u32 = 2;
+/// The records that end an atomic update. With two, one unreadable line cannot take it back.
+pub(super) const COMMITS: u32 = 2;
 
 /// One page is always kept ready. Of the others, one must have three lines to gain by being moved:
 /// for a filler, the `Drop` record and the write.
@@ -84,6 +89,8 @@ pub(crate) struct Ring<'a, F> {
     fate: Fate,
     /// No more variables than this have a value.
     most_live: u32,
+    /// So many more lines are written without their share of the draining.
+    reserved: u32,
     /// The room that writes need to drain the oldest page in time, if the index can tell.
     backlog: Option<u16>,
     /// The first dirty page is being erased in the background, and this will be its erase count.
@@ -131,6 +138,7 @@ impl<'a, F: Flash> Ring<'a, F> {
             sound_from: end,
             fate: Fate::default(),
             most_live: end,
+            reserved: 0,
             backlog: None,
             erasing: None,
             phase: Phase::Unknown,

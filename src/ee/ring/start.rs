@@ -1,7 +1,7 @@
 //! Opening: the first start, recovery from a cut, and growth.
 
 use super::format::{Record, Sequence};
-use super::{Phase, Ring};
+use super::{LINES_AFTER_BOOT, Phase, Ring};
 use crate::ee::lines::HEADER_LINES;
 use crate::{Error, Flash};
 
@@ -14,6 +14,9 @@ impl<F: Flash> Ring<'_, F> {
         }
         self.finish()?;
         self.recover();
+        // The run before may have ended before the clean-up that it asked for.
+        let verdict = u32::from(self.verdict_to_repeat().is_verdict());
+        self.cleanup_is_due = !self.is_ok() || self.needs_clean_up(LINES_AFTER_BOOT + verdict);
         // If the values can be read, that is worth more than an error, which many applications
         // answer by formatting. The next write tries the recovery again, and reports.
         _ = self.finish();
@@ -72,7 +75,7 @@ impl<F: Flash> Ring<'_, F> {
             // The `Drop` that was found may have been cut, and fade once its pages are damaged. If
             // there is no room to repeat it, that itself shows later runs that there was one.
             self.settle();
-            self.try_put_record(Record::drop(self.tail_sequence.plus(-1)));
+            self.repeat_drop();
             self.renew_dirty_pages();
         }
         self.grow();

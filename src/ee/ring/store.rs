@@ -2,8 +2,9 @@
 
 use super::Ring;
 use crate::ee::line::Value;
+use crate::ee::saved::{self, Struct};
 use crate::ee::st::{Halves, Start};
-use crate::ee::{Config, Written, had_data, structs};
+use crate::ee::{Config, Written, had_data, if_any, structs};
 use crate::{Error, Flash};
 
 /// Variables in the ring layout, in two or more pages of at least 16 lines. It wears the flash less
@@ -122,7 +123,8 @@ impl<'a, F: Flash> RingStore<'a, F> {
     }
 
     /// Like [`write_many`](Self::write_many), for `bytes` spread over the addresses from `first`:
-    /// four to each, little-endian, with zeros after the last.
+    /// four to each, little-endian, with zeros after the last. Only words that have changed are
+    /// written, and need room.
     pub fn write_struct(&mut self, first: u16, bytes: &[u8]) -> Result<Written, Error> {
         self.0.write_struct(first, bytes)
     }
@@ -137,12 +139,50 @@ impl<'a, F: Flash> RingStore<'a, F> {
         })
     }
 
+    /// Stores `bytes` and their length, all or nothing, in the [`saved::addresses`] from `first`.
+    /// Change those only by this call. It programs a line for each word that has changed and two
+    /// more, or nothing if none has.
+    ///
+    /// # Errors
+    /// [`Error::Full`] if a new or longer struct would not leave [`saved::spare_in_ring`] free.
+    /// [`Error::InvalidArgument`] beyond [`saved::MAX_LEN`] or the last address.
+    pub fn save(&mut self, first: u16, bytes: &[u8]) -> Result<Written, Error> {
+        self.0.save(Struct::new(first, bytes)?)
+    }
+
+    /// Overwrites as many of `bytes` as were saved at `first`, and returns the saved length. `None`
+    /// if no struct is there.
+    ///
+    /// # Errors
+    /// [`Error::Read`] also if a word has been lost. The others are then loaded.
+    pub fn load(&mut self, first: u16, bytes: &mut [u8]) -> Result<Option<usize>, Error> {
+        if_any(saved::load(first, bytes, |address| {
+            self.read(address)?.ok_or(Error::NoData)
+        }))
+    }
+
+    /// Does whatever is needed, clean-up included, so that the next `writes` writes take at most one
+    /// program each.
+    ///
+    /// # Errors
+    /// [`Error::Full`] for more than the [`free_space`](Self::free_space) plus 2.
+    pub fn reserve(&mut self, writes: u32) -> Result<(), Error> {
+        self.0.reserve(writes)
+    }
+
+    /// Gives each address that has a value to `visit` once, in no set order, with the value's words
+    /// from the lowest. With 8-byte lines the last two are 0.
+    pub fn list(&mut self, mut visit: impl FnMut(u16, [u32; 3])) -> Result<(), Error> {
+        self.0.list(&mut |address, value| visit(address, *value))
+    }
+
     /// Takes a variable's value away and frees its room. It need not have one.
     pub fn delete(&mut self, address: u16) -> Result<Written, Error> {
         self.0.delete(address)
     }
 
-    /// Does the erase that a write asked for. Returns false if none was asked for.
+    /// Does the erase that a write asked for, or that the first write after opening would have to
+    /// do. Returns false if none was due.
     pub fn clean_up(&mut self) -> Result<bool, Error> {
         had_data(self.0.clean_up())
     }

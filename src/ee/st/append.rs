@@ -74,7 +74,8 @@ impl<F: Flash, S: Setup> Halves<F, S> {
         self.head + u32::from(self.phase != Phase::Moving) < self.end()
     }
 
-    fn open_page(&mut self, page: LineNumber) {
+    #[inline(always)] // Or the deepest call of all takes another frame.
+    pub(super) fn open_page(&mut self, page: LineNumber) {
         if page != self.start {
             // Whoever else began the log may have been cut while erasing its free pages.
             if self.origin == Origin::Foreign {

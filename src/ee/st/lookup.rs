@@ -8,7 +8,7 @@ use crate::ee::index::{FREE, LOST, MAX_PROBES, home_of};
 use crate::ee::line::{Kind, RECORD_ADDRESS};
 use crate::ee::lines::{HEADER_LINES, LineNumber};
 
-const NO_SLOT: usize = usize::MAX;
+pub(super) const NO_SLOT: usize = usize::MAX;
 
 /// Where an address is in the log and in the index.
 #[derive(Clone, Copy)]
@@ -20,14 +20,14 @@ pub(super) struct Place {
 impl<F: Flash, S: Setup> Halves<F, S> {
     /// Loads the newest valid element of `address`, if there is one.
     #[inline(always)]
-    pub(super) fn find(&mut self, address: u16) -> bool {
+    pub(super) fn find(&mut self, address: u16) -> Option<NonZeroU32> {
         let mut found = self.locate(address).at;
         while let Some(at) = found
             && !self.loaded_is_valid()
         {
             found = self.search(address, at.get());
         }
-        found.is_some()
+        found
     }
 
     /// Loads the newest line that bears `address`, valid or not.
@@ -117,7 +117,7 @@ impl<F: Flash, S: Setup> Halves<F, S> {
     }
 
     /// Finds the slot that belongs to `address`, or the free one that would, and loads its line.
-    fn probe(&mut self, address: u16) -> Place {
+    pub(super) fn probe(&mut self, address: u16) -> Place {
         let mut probe = home_of(address);
         loop {
             let index = self.setup.index();

@@ -8,7 +8,10 @@ mod facts;
 mod format;
 #[cfg(feature = "inspect")]
 pub(super) mod inspect;
+mod list;
 mod lookup;
+mod reserve;
+mod save;
 mod spare;
 mod start;
 mod store;
@@ -137,7 +140,7 @@ impl<F: Flash, S: Setup> Halves<F, S> {
     pub(crate) fn read(&mut self, address: u16, value: &mut Value) -> Result<(), Error> {
         check_address(address)?;
         self.refresh();
-        if self.find(address) && self.is_ok() {
+        if self.find(address).is_some() && self.is_ok() {
             *value = self.lines.line.value(self.lines.size);
             return Ok(());
         }

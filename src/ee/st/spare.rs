@@ -22,7 +22,9 @@ pub(super) enum Spare {
 }
 
 impl<F: Flash, S: Setup> Halves<F, S> {
-    /// Does the erase that a write asked for. The result is [`Error::NoData`] if none was.
+    /// Does the erase that a write or the start-up asked for. The result is [`Error::NoData`] if
+    /// none did.
+    #[inline(always)]
     pub(crate) fn clean_up(&mut self) -> Result<(), Error> {
         self.if_cleanup_is_due(|store| {
             store.erase_spare();
@@ -49,12 +51,28 @@ impl<F: Flash, S: Setup> Halves<F, S> {
             return Err(Error::NoData);
         }
         self.refresh();
+        if self.must_move_before_writes() {
+            self.transfer(None);
+        }
         erase(self);
         self.cleanup_is_due = !self.is_ok();
         self.finish()
     }
 
+    /// Whether a write could erase although no write has asked for clean-up.
+    pub(super) fn has_erase_ahead(&self) -> bool {
+        !(self.is_ok() && matches!(self.spare, Spare::Erasing | Spare::Erased))
+            || self.must_move_before_writes()
+    }
+
+    /// Whether the log takes no line, or has free pages that writes would have to erase first.
+    fn must_move_before_writes(&self) -> bool {
+        self.phase == Phase::Closed
+            || (self.origin == Origin::Foreign && self.head + self.lines.per_page() <= self.end())
+    }
+
     /// Tells ST's driver that the old half is to be erased, from its last page as it would.
+    #[inline(always)]
     pub(super) fn retire_spare(&mut self) {
         let mut left = self.half_lines();
         while left > 0 && !self.is_stuck {

@@ -26,6 +26,7 @@ impl<F: Flash, S: Setup> Halves<F, S> {
             if how == Start::Format || facts.include(Facts::UNTIDY) {
                 store.recover();
             }
+            store.cleanup_is_due = store.has_erase_ahead();
             // If the values can be read, that is worth more than an error, which many applications
             // answer by formatting. The next write tries the recovery again, and reports.
             let result = store.finish();

@@ -2,7 +2,8 @@
 
 use super::{Halves, Setup, Start};
 use crate::ee::line::{Line, Value};
-use crate::ee::{Config, LineSize, Written, had_data, structs};
+use crate::ee::saved::{self, Struct};
+use crate::ee::{Config, LineSize, Written, had_data, if_any, structs};
 use crate::{Error, Flash};
 
 /// Variables in ST's layout, in an even number of pages of at least six lines.
@@ -88,7 +89,45 @@ impl<'a, F: Flash> Store<'a, F> {
         })
     }
 
-    /// Does the erase that a write asked for. Returns false if none was asked for.
+    /// Stores `bytes` and their length, all or nothing, in the [`saved::addresses`] from `first`.
+    /// Change those only by this call. It programs nothing if no word has changed, and three lines
+    /// if one has. Anything else takes a transfer.
+    ///
+    /// # Errors
+    /// [`Error::Full`] beyond the [`capacity`](Self::capacity). [`Error::InvalidArgument`] beyond
+    /// [`saved::MAX_LEN`] or the last address.
+    pub fn save(&mut self, first: u16, bytes: &[u8]) -> Result<Written, Error> {
+        self.0.save(Struct::new(first, bytes)?)
+    }
+
+    /// Overwrites as many of `bytes` as were saved at `first`, and returns the saved length. `None`
+    /// if no struct is there.
+    ///
+    /// # Errors
+    /// [`Error::Read`] also if a word has been lost. The others are then loaded.
+    pub fn load(&mut self, first: u16, bytes: &mut [u8]) -> Result<Option<usize>, Error> {
+        if_any(saved::load(first, bytes, |address| {
+            self.read(address)?.ok_or(Error::NoData)
+        }))
+    }
+
+    /// Does whatever is needed, clean-up included, so that the next `writes` writes take at most one
+    /// program each.
+    ///
+    /// # Errors
+    /// [`Error::Full`] if they do not fit in one page, even after a transfer.
+    pub fn reserve(&mut self, writes: u32) -> Result<(), Error> {
+        self.0.reserve(writes)
+    }
+
+    /// Gives each address that has a value to `visit` once, in no set order, with the value's words
+    /// from the lowest. With 8-byte lines the last two are 0.
+    pub fn list(&mut self, mut visit: impl FnMut(u16, [u32; 3])) -> Result<(), Error> {
+        self.0.list(&mut |address, value| visit(address, *value))
+    }
+
+    /// Does the erase that a write asked for, or that a write after opening would have to do.
+    /// Returns false if none was due.
     pub fn clean_up(&mut self) -> Result<bool, Error> {
         had_data(self.0.clean_up())
     }

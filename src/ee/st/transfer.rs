@@ -11,15 +11,43 @@ use crate::ee::line::{BLANK_ADDRESS, Kind, Line, RECORD_ADDRESS};
 use crate::ee::lines::{HEADER_LINES, LineNumber};
 use crate::{Error, Flash};
 
+/// Consecutive addresses, in one word so that they are passed in one register.
+#[derive(Clone, Copy)]
+pub(super) struct Addresses(u32);
+
+impl Addresses {
+    const NONE: Self = Self(0);
+
+    pub(super) fn new(first: u16, count: u16) -> Self {
+        Self(u32::from(count) << 16 | u32::from(first))
+    }
+
+    fn count(self) -> u32 {
+        self.0 >> 16
+    }
+
+    fn include(self, address: u16) -> bool {
+        u32::from(address.wrapping_sub(self.0 as u16)) < self.count()
+    }
+}
+
 impl<F: Flash, S: Setup> Halves<F, S> {
     /// Moves the log, with the element `new` in place of its older value.
     pub(super) fn transfer(&mut self, new: Option<&Line>) {
+        self.begin_transfer(new.map_or(Addresses::NONE, |line| Addresses::new(line.address(), 1)));
+        if let Some(line) = new {
+            self.append(line);
+        }
+        self.commit_transfer();
+    }
+
+    /// Copies all variables but the `replaced`, each of which the caller then appends.
+    #[inline(always)] // Or the deepest call of all takes another frame.
+    pub(super) fn begin_transfer(&mut self, replaced: Addresses) {
         self.prepare_spare();
         let (start, end) = (self.start, self.head);
-        let replaced = new.map_or(RECORD_ADDRESS, Line::address);
         let has_room_for_start = !self.may_need_every_line()
-            || self.visit_live(start, end, replaced) + u32::from(new.is_some())
-                < self.setup.variables();
+            || self.visit_live(start, end, replaced) + replaced.count() < self.setup.variables();
         self.start = self.spare_start();
         self.head = self.start;
         self.generation = self.generation.wrapping_add(1);
@@ -36,9 +64,10 @@ impl<F: Flash, S: Setup> Halves<F, S> {
             self.lines.flash.fail(Error::Write);
         }
         self.visit_live(start, end, replaced);
-        if let Some(line) = new {
-            self.append(line);
-        }
+    }
+
+    #[inline(always)]
+    pub(super) fn commit_transfer(&mut self) {
         match self.commit_page(self.start) {
             Some(page) => self.mark(page, Mark::Active),
             None => self.lines.flash.fail(Error::Write),
@@ -53,7 +82,7 @@ impl<F: Flash, S: Setup> Halves<F, S> {
 
     /// How many addresses have a value.
     pub(super) fn count_live(&mut self) -> u32 {
-        self.visit_live(self.start, self.head, RECORD_ADDRESS)
+        self.visit_live(self.start, self.head, Addresses::NONE)
     }
 
     /// Counts the newest valid element of each address but `replaced` in the lines `start..end`.
@@ -63,7 +92,12 @@ impl<F: Flash, S: Setup> Halves<F, S> {
     /// pass over the whole log per window would grow with the square of the variables. But a log
     /// begins with what the last transfer wrote, window by window. So each pass reads the lines
     /// added since, and only its own stretch of that ordered part.
-    fn visit_live(&mut self, start: LineNumber, end: LineNumber, replaced: u16) -> u32 {
+    pub(super) fn visit_live(
+        &mut self,
+        start: LineNumber,
+        end: LineNumber,
+        replaced: Addresses,
+    ) -> u32 {
         // Reading from the newest line reverses the order, so the windows are numbered the other
         // way in each generation.
         let is_moving = self.phase == Phase::Moving;
@@ -107,7 +141,7 @@ impl<F: Flash, S: Setup> Halves<F, S> {
                         break;
                     }
                 } else if window_of(address) == window
-                    && address != replaced
+                    && !replaced.include(address)
                     && let Some(word) = seen.get_mut(usize::from(address as u8 / 32))
                     && *word & 1 << (address % 32) == 0
                     && address != BLANK_ADDRESS

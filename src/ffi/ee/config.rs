@@ -7,6 +7,7 @@ pub(super) use crate::ee::st::Start;
 use crate::ee::{LineSize, Written, checksum};
 use crate::ffi::flash::{CFlash, nvk_flash};
 use crate::ffi::guard::nvk_lock;
+use crate::ffi::queue::{Waiting, nvk_queue};
 use crate::ffi::variables;
 
 /// The set-up behind the EE_* calls. Only `flash` is required.
@@ -43,6 +44,8 @@ pub struct nvk_ee_config {
     /// Not 0: NVK_IO_BUSY from `flash` gives EE_WRITE_ERROR, as with ST's driver on one core. The
     /// default is EE_FLASH_USED, which has the bit of EE_CLEANUP_REQUIRED.
     pub busy_is_error: u32,
+    /// For nvk_ee_write_urgent.
+    pub queue: *mut nvk_queue,
 }
 
 /// A way to lay the variables out on flash.
@@ -85,6 +88,12 @@ impl nvk_ee_config {
     pub(super) fn hooks(&self) -> Option<&nvk_lock> {
         // SAFETY: the board's pointers are null or stay valid.
         unsafe { self.lock.as_ref() }
+    }
+
+    #[inline(always)]
+    pub(super) fn queue(&self) -> Option<&Waiting> {
+        // SAFETY: the board's pointers are null or stay valid.
+        unsafe { Waiting::inside(self.queue) }
     }
 
     #[inline(always)]

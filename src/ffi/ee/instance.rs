@@ -1,7 +1,7 @@
 //! The one variable store of a C program. ST's calls take no handle.
 
 use core::cell::UnsafeCell;
-use core::mem::MaybeUninit;
+use core::mem::{ManuallyDrop, MaybeUninit};
 use core::ptr;
 use core::sync::atomic::{AtomicBool, AtomicPtr, Ordering};
 
@@ -11,7 +11,8 @@ use crate::ee::Written;
 use crate::ee::line::Value;
 use crate::ee::st::Halves;
 use crate::ffi::flash::CFlash;
-use crate::ffi::guard::Guard;
+use crate::ffi::guard::{Guard, unlock};
+use crate::ffi::queue::Target;
 
 type Store = Halves<CFlash, &'static nvk_ee_config>;
 
@@ -173,7 +174,7 @@ impl Turn {
     }
 
     /// Only for a configuration without a layout.
-    fn st(&mut self) -> &mut Store {
+    pub(super) fn st(&mut self) -> &mut Store {
         // SAFETY: `take` has seen that `start_st` has made the store, and the guard is held.
         unsafe { (*INSTANCE.store.get()).assume_init_mut() }
     }
@@ -181,6 +182,30 @@ impl Turn {
 
 impl Drop for Turn {
     fn drop(&mut self) {
-        INSTANCE.guard.leave(self.config().hooks());
+        let config = self.config();
+        INSTANCE.guard.release();
+        if let Some(queue) = config.queue() {
+            // SAFETY: the queue is this store's, which has no handle.
+            unsafe { queue.end_call(ptr::null_mut()) };
+        }
+        unlock(config.hooks());
+    }
+}
+
+impl Target for Turn {
+    unsafe fn claim(_: *mut ()) -> bool {
+        INSTANCE.guard.enter(None)
+    }
+
+    unsafe fn write(_: *mut (), address: u16, value: u32) -> Result<Written, Error> {
+        match INSTANCE.is_open.load(Ordering::Relaxed) {
+            // The caller gives the guard back.
+            true => Turn::write(&mut ManuallyDrop::new(Self(())), address, &[value, 0, 0]),
+            false => Err(Error::NotOpen),
+        }
+    }
+
+    unsafe fn release(_: *mut ()) {
+        INSTANCE.guard.release();
     }
 }

@@ -4,5 +4,6 @@ mod config;
 mod extra_calls;
 mod instance;
 mod ring;
+mod settings;
 /// cbindgen:ignore
 mod st_calls;

@@ -77,12 +77,15 @@ unsafe fn start(config: &'static nvk_ee_config, how: Start) -> Result<(), Error>
     }
 }
 
+/// `None` in ST's layout.
+pub(super) fn ring_of(turn: &mut Turn) -> Option<&mut Store> {
+    // SAFETY: this is the turn of an open store, and the ring is the only layout to name.
+    turn.config().layout().map(|_| unsafe { ring() })
+}
+
 /// For a call that ST's layout does not have.
 fn with_ring<T>(call: impl FnOnce(&mut Store) -> Result<T, Error>) -> Result<(), Error> {
-    let turn = Turn::take()?;
-    turn.config().layout().ok_or(Error::Unsupported)?;
-    // SAFETY: this is the turn of an open store, and the ring is the only layout to name.
-    call(unsafe { ring() }).map(drop)
+    call(ring_of(&mut Turn::take()?).ok_or(Error::Unsupported)?).map(drop)
 }
 
 /// Sets up to 4,096 variables, so that a cut leaves all of them old or all new. If an address
@@ -101,7 +104,8 @@ pub unsafe extern "C" fn nvk_ee_write_many(
 }
 
 /// Like nvk_ee_write_many, for `len` bytes spread over the addresses from `first`: four to each,
-/// little-endian, with zeros after the last.
+/// little-endian, with zeros after the last. Only words that have changed are written, and need
+/// room. For a struct that may change its length, or in ST's layout, use nvk_ee_save.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ee_write_struct(
     first: u16,
