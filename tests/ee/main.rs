@@ -8,5 +8,6 @@ mod images;
 mod properties;
 mod regions;
 mod ring;
+mod settings;
 mod support;
 mod wear;

@@ -243,3 +243,14 @@ pub type Open<'i, 'f> = Store<'i, &'f mut SimFlash>;
 pub fn work(flash: &SimFlash) -> (u64, u64) {
     (flash.counts().programs, flash.counts().erases)
 }
+
+/// The variables that make up a saved struct, as the manual describes them.
+pub fn words_of(first: u16, bytes: &[u8]) -> Values {
+    let word = |part: &[u8]| {
+        part.iter()
+            .rfold(0, |word, &byte| word << 8 | u32::from(byte))
+    };
+    let words = [0x5AFE_0000 + bytes.len() as u32].into_iter();
+    let words = words.chain(bytes.chunks(4).map(word));
+    (first..).zip(words.map(|word| [word, 0, 0])).collect()
+}

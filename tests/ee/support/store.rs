@@ -3,7 +3,7 @@
 use nvkeep::ee::{self, RingStore, Written};
 use nvkeep::{Error, Flash};
 
-use super::{Rig, Value};
+use super::{Rig, Value, Values};
 
 pub enum Store<'a, F> {
     Halves(ee::Store<'a, F>),
@@ -44,12 +44,23 @@ impl<'a, F: Flash> Store<'a, F> {
         }
     }
 
+    /// What `list` gives, which must name no address twice.
+    pub fn listed(&mut self) -> Result<Values, Error> {
+        let mut values = Values::new();
+        self.list(|address, value| assert_eq!(values.insert(address, value), None))?;
+        Ok(values)
+    }
+
     forward! {
         read(address: u16) -> Result<Option<u32>, Error>;
         write(address: u16, value: u32) -> Result<Written, Error>;
         read_wide(address: u16) -> Result<Option<Value>, Error>;
         write_wide(address: u16, value: Value) -> Result<Written, Error>;
         read_struct(first: u16, bytes: &mut [u8]) -> Result<(), Error>;
+        save(first: u16, bytes: &[u8]) -> Result<Written, Error>;
+        load(first: u16, bytes: &mut [u8]) -> Result<Option<usize>, Error>;
+        reserve(writes: u32) -> Result<(), Error>;
+        list(visit: impl FnMut(u16, Value)) -> Result<(), Error>;
         clean_up() -> Result<bool, Error>;
         start_clean_up() -> Result<bool, Error>;
         capacity() -> u32;

@@ -1,5 +1,8 @@
 //! The variable store as the subject of a campaign.
 
+mod settings;
+
+use std::collections::BTreeSet;
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use fastrand::Rng;
@@ -31,6 +34,8 @@ pub struct Workload {
     pub has_planted_bug: bool,
     /// Deletions and atomic updates are among the writes.
     pub has_extras: bool,
+    /// Saves of a struct and reservations are among them.
+    pub has_settings: bool,
 }
 
 impl Workload {
@@ -42,6 +47,7 @@ impl Workload {
             start,
             has_planted_bug: false,
             has_extras: false,
+            has_settings: false,
         }
     }
 
@@ -56,6 +62,7 @@ impl Workload {
             start,
             has_planted_bug: false,
             has_extras: false,
+            has_settings: false,
         }
     }
 
@@ -96,6 +103,7 @@ impl Workload {
                     model,
                     rng,
                     has_extras: self.has_extras,
+                    has_settings: self.has_settings,
                 });
                 return outcome.break_value().unwrap_or(Ok(()));
             }
@@ -131,6 +139,7 @@ struct Session<'a> {
     model: &'a mut Model,
     rng: Rng,
     has_extras: bool,
+    has_settings: bool,
 }
 
 impl Session<'_> {
@@ -186,6 +195,9 @@ impl Session<'_> {
     }
 
     fn update(&mut self) -> Step<bool> {
+        if self.has_settings && self.rng.u8(..4) > 0 {
+            return self.change_settings();
+        }
         let (rng, variables) = (&mut self.rng, self.rig.variables);
         let update = match rng.u8(..if self.has_extras { 8 } else { 1 }) {
             1 => vec![(rng.u16(1..=variables), None)],
@@ -217,8 +229,9 @@ impl Session<'_> {
 
     fn check(&mut self) -> Step {
         let known = self.model.acknowledged.keys().copied();
-        let beyond: Vec<_> = known
+        let beyond: BTreeSet<_> = known
             .filter(|&address| address > self.rig.variables)
+            .chain(self.struct_addresses())
             .collect();
         let mut seen = Vec::new();
         for address in (1..=self.rig.variables).chain(beyond) {
@@ -226,7 +239,9 @@ impl Session<'_> {
             seen.extend(value.map(|value| (address, value)));
         }
         let is_stable = self.flash().unstable().next().is_none();
-        match self.model.observe(seen.into_iter().collect(), is_stable) {
+        let seen = self.without_unfinished(seen.into_iter().collect());
+        match self.model.observe(seen.clone(), is_stable) {
+            Ok(()) if self.has_settings => self.check_settings(&seen),
             Ok(()) => Continue(()),
             finding => Break(finding),
         }
@@ -239,7 +254,10 @@ impl Session<'_> {
         if self.flash().has_unreadable_units() || self.flash().worn_cells().next().is_some() {
             return Continue(());
         }
-        match by_st.and_then(|seen| self.model.observe(seen, false)) {
+        match by_st
+            .map(|seen| self.without_unfinished(seen))
+            .and_then(|seen| self.model.observe(seen, false))
+        {
             Ok(()) => Continue(()),
             Err(why) => Break(Err(format!("by ST's rules: {why}"))),
         }
@@ -248,6 +266,9 @@ impl Session<'_> {
     /// What an application does after a cut: it repeats its last write, or takes it back.
     fn revisit_last_write(&mut self) -> Step {
         if let Some(&(address, new)) = self.model.history.last() {
+            if self.struct_addresses().contains(&address) {
+                return self.revisit_struct();
+            }
             let old = self.model.acknowledged.get(&address).copied();
             match (self.rng.u8(..3), old) {
                 (0, _) => self.write(address, new)?,
@@ -289,7 +310,11 @@ impl Subject for Workload {
             if !is_disturbed && !self.rig.is_ring {
                 session.check_by_st_rules()?;
             }
-            session.revisit_last_write()?;
+            if self.has_settings && session.rng.u8(..3) == 0 {
+                session.clean_up_and_write()?;
+            } else {
+                session.revisit_last_write()?;
+            }
             match session.rng.u8(..4) {
                 0 => session.update_until_transfer()?,
                 count => (0..count).try_for_each(|_| session.update().map_continue(drop))?,
