@@ -58,6 +58,8 @@ pub enum Call {
     /// Another value that it may show, as when an application repeats or takes back a cut write.
     Revert(usize),
     WriteTogether(&'static [usize]),
+    /// The second items together: new values for the first, and what they show for the others.
+    WriteSome(&'static [usize], &'static [usize]),
     Delete(usize),
     Add(u32),
     Other(&'static str),

@@ -175,6 +175,13 @@ impl Session<'_> {
                     .map(|&item| (item, self.model.new_token()))
                     .collect(),
             ),
+            Call::WriteSome(changed, items) => {
+                let mut token = |item| match changed.contains(&item) {
+                    true => self.model.new_token(),
+                    false => self.shown[item],
+                };
+                Change::Set(items.iter().map(|&item| (item, token(item))).collect())
+            }
             Call::Delete(item) => Change::Set(vec![(item, NONE)]),
             Call::Add(amount) => Change::Add(amount),
             Call::Other(name) => Change::Other(name),

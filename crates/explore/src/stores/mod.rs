@@ -4,6 +4,7 @@ mod asf;
 mod classic;
 mod counter;
 mod ring;
+mod settings;
 mod st;
 mod txn;
 mod vars;

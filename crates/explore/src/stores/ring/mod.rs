@@ -8,6 +8,7 @@ use nvkeep::ee::{Config, RingStore, Store};
 use nvkeep::{Error, Flash, FlashGeometry};
 use nvkeep_sim::{FlashConfig, Overwrite, SimFlash};
 
+use super::settings::{self, Application, CLEAN_UP};
 use crate::cut::Operation;
 use crate::key::Key;
 use crate::model::{Change, ITEMS, Model, NONE, Values};
@@ -20,7 +21,6 @@ const LINE: usize = 8;
 /// The lines of a page, and of its header. As many as those are reserved at its end.
 const LINES: usize = 16;
 const HEADER: usize = 4;
-const CLEAN_UP: Call = Call::Other("clean-up");
 const TWO_HIDDEN_LINES: &str = "two cut lines in a row read blank";
 const RAISED_COUNT: &str = "a flipped bit looks like a cut of a last write";
 
@@ -44,6 +44,8 @@ struct Ring {
     only: &'static [usize],
     is_mapped: bool,
     is_indexed: bool,
+    /// It is used by an [`Application`].
+    has_settings: bool,
 }
 
 impl Ring {
@@ -85,6 +87,12 @@ impl Subject for Ring {
 
     fn starts(&self) -> Vec<(SimFlash, Values)> {
         let images = match self.start {
+            Start::InUse if self.has_settings && self.variables == settings::VARIABLES => {
+                let (blank, writes) = (self.flash(self.pages, &[]), 4 * self.pages as u32);
+                settings::history(blank, writes, |device, run| {
+                    run(&mut RingStore::open(device, Config::new()).expect("no fault"))
+                })
+            }
             Start::Blank => vec![(Vec::new(), [NONE; ITEMS])],
             Start::InUse => self.history(self.pages, 4 * self.pages),
             Start::St => self
@@ -125,16 +133,17 @@ impl Subject for Ring {
             device,
             Config::new().index(&mut index[..self.variables * usize::from(self.is_indexed)]),
         );
-        run(&mut Opened(
-            store.map_err(|why| why.to_string())?,
-            self.variables,
-        ));
+        let store = store.map_err(|why| why.to_string())?;
+        match self.has_settings {
+            true => run(&mut Application::new(store, self.variables)),
+            false => run(&mut Opened(store, self.variables)),
+        }
         Ok(())
     }
 
     fn lap(&self) -> Vec<Call> {
         let writes = self.pages * (LINES - 2 * HEADER - self.variables);
-        [Call::Write(0), CLEAN_UP].repeat(writes)
+        settings::lap(writes, self.has_settings)
     }
 
     fn describe(&self, flash: &SimFlash, model: &Model, key: &mut Key) {

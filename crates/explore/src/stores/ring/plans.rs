@@ -5,6 +5,7 @@ use super::{CLEAN_UP, HEADER, LINE, LINES, RAISED_COUNT, Ring, Start, TWO_HIDDEN
 use crate::cut::{Way, Ways};
 use crate::plan::Call::{self, Delete, Format, Repeat, Revert, Write, WriteTogether};
 use crate::plan::{Finale, Job, Plan};
+use crate::stores::settings::{self, LAST_SAVES, SAVES, TIDY_WRITES};
 
 type Scripts = &'static [&'static [Call]];
 
@@ -47,6 +48,7 @@ const TWO: Ring = Ring {
     only: &[],
     is_mapped: true,
     is_indexed: true,
+    has_settings: false,
 };
 const THREE: Ring = Ring { pages: 3, ..TWO };
 const FULL: Ring = Ring {
@@ -67,8 +69,19 @@ const GROWN: Ring = Ring {
     start: Start::Smaller,
     ..THREE
 };
+const WITH_STRUCT: Ring = Ring {
+    variables: settings::VARIABLES,
+    ..THREE.with_settings()
+};
 
 impl Ring {
+    const fn with_settings(self) -> Self {
+        Self {
+            has_settings: true,
+            ..self
+        }
+    }
+
     const fn only(self, only: &'static [usize]) -> Self {
         Self { only, ..self }
     }
@@ -122,6 +135,16 @@ pub fn jobs() -> Vec<Job> {
         Plan::new(WRITES, Ways::CLEAN).depth(8).on("ring, 3 pages, clean cuts", THREE),
         Plan::new(BOOTS, Ways::CLEAN).depth(8).on("ring, conversion, clean cuts", ST),
         closed(BOOTS, Ways::CLEAN).on("ring, growth, clean cuts", GROWN),
+        Plan::new(SAVES, UNSTABLE).depth(2)
+            .on("ring, settings, saves, unstable cuts", WITH_STRUCT.only(&[0, 2])),
+        Plan::new(&SAVES[..2], UNSTABLE).depth(3).limits(&[(TWO_HIDDEN_LINES, 11)])
+            .on("ring, settings, one word or none, unstable cuts", WITH_STRUCT.only(&[0])),
+        Plan::new(SAVES, TORN).depth(3).on("ring, settings, saves, torn cuts", WITH_STRUCT.only(&[1])),
+        Plan::new(LAST_SAVES, UNSTABLE).depth(3).limits(&[(TWO_HIDDEN_LINES, 3)])
+            .on("ring, settings, last saves, unstable cuts", THREE.with_settings().only(&[4])),
+        four(LAST_SAVES, TORN).on("ring, settings, last saves, torn cuts", TWO.with_settings()),
+        four(TIDY_WRITES, TORN).on("ring, settings, no erase when full", FULL.with_settings().only(&[0])),
+        Plan::new(TIDY_WRITES, TORN).depth(3).on("ring, settings, no erase after growth", GROWN.with_settings()),
         Plan::new(EVERYTHING, TORN).depth(1).then(Finale::FlippedBits(3))
             .limits(&[(RAISED_COUNT, 158)]).on("ring, flipped bits", THREE),
         Plan::new(WRITES, TORN).depth(1).then(Finale::Misreads(&[1, 3, 40]))

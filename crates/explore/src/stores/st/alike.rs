@@ -5,9 +5,10 @@ use std::ops::Range;
 
 use nvkeep_sim::SimFlash;
 
-use super::{LINE, St, VARIABLES};
+use super::{LINE, St};
 use crate::key::Key;
 use crate::model::Model;
+use crate::stores::settings::VARIABLES;
 
 static CRC: crc::Crc<u16> = crc::Crc::<u16>::new(&crc::CRC_16_CMS);
 

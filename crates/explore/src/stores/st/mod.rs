@@ -7,6 +7,7 @@ use nvkeep::FlashGeometry;
 use nvkeep::ee::{Config, Store};
 use nvkeep_sim::{FlashConfig, SimFlash};
 
+use super::settings::{self, Application, CLEAN_UP, LAST_SAVES, SAVES, TIDY_WRITES};
 use crate::cut::{Operation, Way, Ways};
 use crate::key::Key;
 use crate::model::{Change, ITEMS, Model, NONE, Values};
@@ -17,7 +18,6 @@ use alike::Content;
 const LINE: usize = 8;
 const HEADER: usize = 4 * LINE;
 const VARIABLES: usize = 2;
-const CLEAN_UP: Call = Call::Other("clean-up");
 
 const TWO_HIDDEN_LINES: &str = "two cut lines in a row read blank";
 const OWN_VALUE: &str = "a flipped bit costs the value that it sits in";
@@ -73,12 +73,13 @@ pub fn jobs() -> Vec<Job> {
     let (four, spanned, packed) = (St::new(4, 7), St::new(4, 6), St::new(2, 7));
     let new = St::new(2, 8).by_callback().starting(Start::Blank);
     let vendor = four.starting(Start::Vendor);
+    let with_struct = St::new(2, 16).starting(Start::Saved).with_settings();
     let misreads = Finale::Misreads(&[1, 2, 3, 1000]);
     let plan = Plan::new;
     vec![
         // The least room in which a write is acknowledged on the page behind a late commit.
-        plan(WRITES, UNSTABLE).depth(4).limits(&[(TWO_HIDDEN_LINES, 619)]).on("st, 4 larger pages, unstable cuts", St::new(4, 8)),
-        plan(WRITES, UNSTABLE).depth(4).limits(&[(TWO_HIDDEN_LINES, 639)]).on("st, 2 pages, unstable cuts", two),
+        plan(WRITES, UNSTABLE).depth(4).limits(&[(TWO_HIDDEN_LINES, 606)]).on("st, 4 larger pages, unstable cuts", St::new(4, 8)),
+        plan(WRITES, UNSTABLE).depth(4).limits(&[(TWO_HIDDEN_LINES, 626)]).on("st, 2 pages, unstable cuts", two),
         plan(WRITES, UNSTABLE).depth(4).limits(&[(TWO_HIDDEN_LINES, 244)]).on("st, 4 pages, unstable cuts", four),
         plan(WRITES, STABLE).on("st, 4 pages, stable cuts", four),
         plan(NO_CLEAN_UP, ALL_STABLE).on("st, 2 pages, stable cuts", two),
@@ -90,7 +91,12 @@ pub fn jobs() -> Vec<Job> {
         plan(FORMATS, STABLE).on("st, first start and format, stable cuts", new),
         plan(FORMATS, UNSTABLE).depth(4).limits(&[(TWO_HIDDEN_LINES, 120)]).on("st, first start and format, unstable cuts", new),
         plan(WRITES, STABLE).depth(4).on("st, after ST's driver, stable cuts", vendor),
-        plan(WRITES, UNSTABLE).depth(3).limits(&[(TWO_HIDDEN_LINES, 79)]).on("st, after ST's driver, unstable cuts", vendor),
+        plan(WRITES, UNSTABLE).depth(3).limits(&[(TWO_HIDDEN_LINES, 81)]).on("st, after ST's driver, unstable cuts", vendor),
+        plan(SAVES, UNSTABLE).depth(3).limits(&[(TWO_HIDDEN_LINES, 14)]).on("st, settings, saves, unstable cuts", with_struct),
+        plan(SAVES, STABLE).depth(4).on("st, settings, saves, stable cuts", with_struct),
+        plan(LAST_SAVES, UNSTABLE).depth(3).limits(&[(TWO_HIDDEN_LINES, 2)]).on("st, settings, last saves, unstable cuts", St::new(4, 8).with_settings()),
+        plan(LAST_SAVES, STABLE).depth(4).on("st, settings, last saves, stable cuts", St::new(4, 8).with_settings()),
+        plan(TIDY_WRITES, STABLE).depth(2).on("st, settings, no erase after ST's driver", vendor.with_settings()),
         plan(FORMATS, WITH_ECC).depth(1).then(misreads).on("st, misreads in use", St::new(2, 11).by_callback()),
         plan(FORMATS, WITH_ECC).depth(1).then(misreads).on("st, misreads at first start", new),
         plan(WRITES, STABLE).depth(2).then(Finale::FlippedBits(13)).limits(&[(OWN_VALUE, 7525)]).on("st, a flipped bit", four),
@@ -103,6 +109,8 @@ enum Start {
     /// A young log and a full one, so that a search of few steps meets the transfers too.
     InUse,
     Vendor,
+    /// With a struct, at each step up to a transfer.
+    Saved,
 }
 
 #[derive(Clone, Copy)]
@@ -112,6 +120,8 @@ struct St {
     /// That is quicker, but has no ECC errors and no misreads.
     is_mapped: bool,
     start: Start,
+    /// It is used by an [`Application`].
+    has_settings: bool,
 }
 
 impl St {
@@ -121,6 +131,7 @@ impl St {
             lines,
             is_mapped: true,
             start: Start::InUse,
+            has_settings: false,
         }
     }
 
@@ -133,6 +144,20 @@ impl St {
 
     fn starting(self, start: Start) -> Self {
         Self { start, ..self }
+    }
+
+    fn with_settings(self) -> Self {
+        Self {
+            has_settings: true,
+            ..self
+        }
+    }
+
+    fn variables(&self) -> usize {
+        match self.start {
+            Start::Saved => settings::VARIABLES,
+            _ => VARIABLES,
+        }
     }
 
     fn page_size(&self) -> usize {
@@ -193,6 +218,14 @@ impl Subject for St {
             Start::Blank => vec![(flash, [NONE; ITEMS])],
             Start::InUse => self.in_use(flash),
             Start::Vendor => vendor::regions(self, flash),
+            Start::Saved => {
+                let images = settings::history(flash, 3, |device, run| {
+                    run(&mut Store::open(device, Config::new()).expect("no fault"))
+                });
+                let start =
+                    |(image, values): (Vec<u8>, _)| (SimFlash::with_image(config, &image), values);
+                images.into_iter().map(start).collect()
+            }
         }
     }
 
@@ -203,16 +236,20 @@ impl Subject for St {
         run: &mut dyn FnMut(&mut dyn Open),
     ) -> Result<(), String> {
         let start = if formats { Store::format } else { Store::open };
-        let mut index = [0; VARIABLES];
-        let store = start(device, Config::new().index(&mut index));
-        run(&mut store.map_err(|why| why.to_string())?);
+        let mut index = [0; ITEMS];
+        let store = start(device, Config::new().index(&mut index[..self.variables()]));
+        let mut store = store.map_err(|why| why.to_string())?;
+        match self.has_settings {
+            true => run(&mut Application::new(store, self.variables())),
+            false => run(&mut store),
+        }
         Ok(())
     }
 
     fn lap(&self) -> Vec<Call> {
-        // A transfer takes four lines of the new half, and the write that causes it takes none.
-        let writes_per_half = self.slots().saturating_sub(4).max(1);
-        [Call::Write(0), CLEAN_UP].repeat(self.slots() + writes_per_half)
+        // A transfer adds two lines to the variables, and the write that causes it takes none.
+        let writes_per_half = self.slots().saturating_sub(self.variables() + 2).max(1);
+        settings::lap(self.slots() + writes_per_half, self.has_settings)
     }
 
     fn describe(&self, flash: &SimFlash, model: &Model, key: &mut Key) {
