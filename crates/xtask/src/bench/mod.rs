@@ -5,6 +5,7 @@ mod counter;
 mod ee;
 pub mod measure;
 pub mod report;
+mod settings;
 pub mod size;
 mod txn;
 mod vars;
@@ -21,6 +22,7 @@ pub const PARTS: &[Part<Bench>] = &[
     ("st", ee::st_layout),
     ("ring", ee::ring),
     ("peer", ee::beside_peer),
+    ("settings", settings::run),
     ("asf", asf::run),
     ("txn", txn::run),
     ("vars", vars::run),

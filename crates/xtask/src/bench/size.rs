@@ -144,9 +144,24 @@ impl Image {
         Footprint::of(target, &self.link(target, archive)?)
     }
 
+    /// How much larger the image gets with one more call.
+    pub(super) fn code_added_by(&self, call: &str, target: Target) -> Result<f64> {
+        let before = self.footprint(target)?.code;
+        let larger = self.link_with(target, &archive::packaged(target)?, &[call])?;
+        Ok(Footprint::of(target, &larger)?.code - before)
+    }
+
     fn link(&self, target: Target, archive: &Path) -> Result<PathBuf> {
+        self.link_with(target, archive, &[])
+    }
+
+    fn link_with(&self, target: Target, archive: &Path, more: &[&str]) -> Result<PathBuf> {
         let linked = scratch("bench")?.join(format!("{}-{}.elf", self.name, target.name));
-        let calls: Vec<_> = self.calls.split_whitespace().collect();
+        let calls: Vec<_> = self
+            .calls
+            .split_whitespace()
+            .chain(more.iter().copied())
+            .collect();
         let hooks = self.hooks.split_whitespace();
         let mut linker = target.compiler()?;
         linker.args([
