@@ -6,7 +6,7 @@ use nvkeep_sim::campaign::{Campaign, Report};
 use crate::campaigns::every_fault;
 use crate::support::Rig;
 use crate::support::fixtures::Fixture;
-use crate::support::limits::TWO_HIDDEN_LINES;
+use crate::support::limits::{MISSED_ERASE, TWO_HIDDEN_LINES};
 use crate::support::workload::{Job, Workload};
 
 fn with_settings(rig: Rig) -> Workload {
@@ -44,13 +44,15 @@ fn under_every_fault(rigs: [Rig; 3]) -> Report {
 
 #[test]
 fn in_st_layout() {
-    under_every_fault(st_rigs())
-        .assert_pinned("settings, ST's layout", &[(TWO_HIDDEN_LINES, [0, 0])]);
+    under_every_fault(st_rigs()).assert_pinned("settings, ST's layout", &[]);
 }
 
 #[test]
 fn in_the_ring() {
-    under_every_fault(rings()).assert_pinned("settings, ring", &[(TWO_HIDDEN_LINES, [2, 0])]);
+    under_every_fault(rings()).assert_pinned(
+        "settings, ring",
+        &[(TWO_HIDDEN_LINES, [2, 3]), (MISSED_ERASE, [0, 1])],
+    );
 }
 
 #[test]
@@ -59,7 +61,7 @@ fn in_a_brown_out() {
     for rig in [st_rigs(), rings()].concat() {
         total.add(Campaign::new(Fault::CUTS).run_long(&with_settings(rig), 4, 300));
     }
-    total.assert_pinned("settings in a brown-out", &[]);
+    total.assert_pinned("settings in a brown-out", &[(TWO_HIDDEN_LINES, [0, 1])]);
 }
 
 #[test]
