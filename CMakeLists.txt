@@ -34,5 +34,6 @@ add_library(nvkeep::nvkeep STATIC IMPORTED GLOBAL)
 add_dependencies(nvkeep::nvkeep nvkeep_archive)
 set_target_properties(nvkeep::nvkeep PROPERTIES
   IMPORTED_LOCATION ${_archive}
+  INTERFACE_SOURCES "${_nvkeep_check}"
   INTERFACE_INCLUDE_DIRECTORIES
     "${CMAKE_CURRENT_SOURCE_DIR}/include;${CMAKE_CURRENT_SOURCE_DIR}/include/compat")

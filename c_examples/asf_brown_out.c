@@ -1,6 +1,9 @@
 /* Keeps settings and a boot count with ASF's calls, while power fails at every step in turn.
  *
- *     cc -Iinclude -Iinclude/compat c_examples/asf_brown_out.c target/release/libnvkeep.a
+ *     cc -Iinclude -Iinclude/compat c_examples/asf_brown_out.c lib/host/libnvkeep.a
+ *
+ * That is in the unpacked package. In a checkout, `cargo build --release` puts the archive in
+ * target/release.
  *
  * In an ASF project, ports/asf/nvkeep_eeprom.c takes the place of the first part. */
 #include <stdio.h>

@@ -1,7 +1,9 @@
 /* A machine's lifetime count of cycles in 400 bytes of byte-wise EEPROM.
  *
- *     cc -Iinclude c_examples/counter_cycles.c target/release/libnvkeep.a
- */
+ *     cc -Iinclude c_examples/counter_cycles.c lib/host/libnvkeep.a
+ *
+ * That is in the unpacked package. In a checkout, `cargo build --release` puts the archive in
+ * target/release. */
 #include <stdio.h>
 #include <string.h>
 

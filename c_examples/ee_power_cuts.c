@@ -1,6 +1,10 @@
 /* Opens a region that ST's driver wrote, and updates it through power cuts on simulated flash.
  *
- *     cargo xtask demo
+ *     cc -Iinclude -Iinclude/compat c_examples/ee_power_cuts.c lib/host/libnvkeep.a \
+ *         lib/host/libnvkeep_sim.a && ./a.out
+ *
+ * That is at the top of the unpacked package, where it finds its image. In a checkout, run
+ * `cargo xtask demo`.
  *
  * Only nvk_ee_board() and the nvk_sim_* calls differ from firmware. */
 #include <stdio.h>

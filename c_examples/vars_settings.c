@@ -1,7 +1,9 @@
 /* A boot count and a setting in two 64-byte flash pages.
  *
- *     cc -Iinclude c_examples/vars_settings.c target/release/libnvkeep.a
- */
+ *     cc -Iinclude c_examples/vars_settings.c lib/host/libnvkeep.a
+ *
+ * That is in the unpacked package. In a checkout, `cargo build --release` puts the archive in
+ * target/release. */
 #include <stdio.h>
 #include <string.h>
 

@@ -18,6 +18,7 @@ if(NOT TARGET nvkeep::nvkeep)
   add_library(nvkeep::nvkeep STATIC IMPORTED)
   set_target_properties(nvkeep::nvkeep PROPERTIES
     IMPORTED_LOCATION "${_nvkeep_lib}/libnvkeep.a"
+    INTERFACE_SOURCES "${_nvkeep_check}"
     INTERFACE_INCLUDE_DIRECTORIES "${_nvkeep_root}/include;${_nvkeep_root}/include/compat")
 endif()
 if(EXISTS "${_nvkeep_lib}/libnvkeep_sim.a" AND NOT TARGET nvkeep::sim)

@@ -1,10 +1,12 @@
 //! A user's CMake or Make project finds us from outside the checkout, by the manual's snippets.
 
+mod package;
+
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 
 use crate::shell::{copy, empty_folder, root, run as run_command, tool};
 use crate::target::Target;
@@ -28,7 +30,7 @@ pub(super) fn run() -> Result<()> {
 
     let targets = [&[Target::HOST], &Target::CORTEX_M[..]].concat();
     let tarball = dist::package(&targets, None)?;
-    let package = empty_folder(outside.join(concat!("nvkeep-", env!("CARGO_PKG_VERSION"))))?;
+    let package = empty_folder(outside.join(dist::NAME))?;
     run_command(
         tool("tar", "tar")?
             .arg("-xzf")
@@ -36,15 +38,24 @@ pub(super) fn run() -> Result<()> {
             .arg("--strip-components=1")
             .current_dir(&package),
     )?;
+    package::run(&package, &targets)?;
+    let prefix = format!("-DCMAKE_PREFIX_PATH={}", package.display());
     for target in targets {
-        let option = format!("-DCMAKE_PREFIX_PATH={}", package.display());
-        let log = build(&project, target, &option, Rust::Hidden)?;
-        ensure!(
-            log.contains(&format!("lib/{}/libnvkeep.a", target.name)),
-            "wrong archive:\n{log}"
-        );
+        picks(&project, target, &[&prefix], target)?;
     }
     println!("cmake: find_package picks each archive of the unpacked tarball, without Rust");
+
+    float_abi_of_one_target(&project, &prefix)?;
+    let private = link.replace(" nvkeep::nvkeep", " PRIVATE nvkeep::nvkeep");
+    fs::write(project.join("link.cmake"), private)?;
+    picks(
+        &project,
+        Target::M0,
+        &[&prefix, "-DKEYWORD=PRIVATE"],
+        Target::M0,
+    )?;
+    fs::write(project.join("link.cmake"), link)?;
+    println!("cmake: a target's own float ABI is noticed, and projects may write PRIVATE");
 
     make(&outside)?;
     println!("make: the manual's lines swap ST's driver");
@@ -55,10 +66,52 @@ pub(super) fn run() -> Result<()> {
         from_source.replace("/path/to/nvkeep", &repository),
     )?;
     for target in [Target::HOST, Target::M0] {
-        build(&project, target, "-DCMAKE_PREFIX_PATH=", Rust::Available)?;
+        build(&project, target, &[], Rust::Available)?;
     }
+    let options = [&*format!("-DAPP_OPTIONS={}", Target::M3.c_options)];
+    is_refused(&project, Target::M0, &options, Target::M3, Rust::Available)?;
     println!("cmake: FetchContent builds for the host and for Cortex-M0");
     Ok(fs::remove_dir_all(outside)?)
+}
+
+/// `target_compile_options` overrides `CMAKE_C_FLAGS`, in either direction.
+fn float_abi_of_one_target(project: &Path, prefix: &str) -> Result<()> {
+    let softfp = [prefix, "-DAPP_OPTIONS=-mfloat-abi=softfp"];
+    is_refused(project, Target::M33F, &softfp, Target::M33, Rust::Hidden)?;
+    let hard = format!("-DAPP_OPTIONS={}", Target::M4F.c_options);
+    is_refused(
+        project,
+        Target::M4,
+        &[prefix, &hard],
+        Target::M4F,
+        Rust::Hidden,
+    )?;
+    let advice = format!("-DNVKEEP_TARGET={}", Target::M4F.name);
+    picks(project, Target::M4, &[prefix, &hard, &advice], Target::M4F)
+}
+
+fn picks(project: &Path, flags: Target, options: &[&str], archive: Target) -> Result<()> {
+    let log = build(project, flags, options, Rust::Hidden)?;
+    ensure!(
+        log.contains(&format!("lib/{}/libnvkeep.a", archive.name)),
+        "wrong archive:\n{log}"
+    );
+    Ok(())
+}
+
+fn is_refused(
+    project: &Path,
+    flags: Target,
+    options: &[&str],
+    needed: Target,
+    rust: Rust,
+) -> Result<()> {
+    let advice = format!("Set NVKEEP_TARGET to {}.", needed.name);
+    match build(project, flags, options, rust) {
+        Err(why) if why.to_string().contains(&advice) => Ok(()),
+        Err(why) => Err(why),
+        Ok(log) => bail!("the wrong archive was linked:\n{log}"),
+    }
 }
 
 /// Builds the stand-in STM32Cube project in a folder beside the unpacked package.
@@ -86,7 +139,7 @@ enum Rust {
 }
 
 /// Configures and builds the project, runs it if it is for the host, and returns the build's log.
-fn build(project: &Path, target: Target, option: &str, rust: Rust) -> Result<String> {
+fn build(project: &Path, target: Target, options: &[&str], rust: Rust) -> Result<String> {
     let folder = project.join("build");
     // Keep only Cargo's products, which are slow to make and know their own target.
     for stale in [
@@ -114,7 +167,7 @@ fn build(project: &Path, target: Target, option: &str, rust: Rust) -> Result<Str
         .arg(project)
         .arg("-B")
         .arg(&folder)
-        .arg(option);
+        .args(options);
     if target != Target::HOST {
         configure.args([
             "-DCMAKE_SYSTEM_NAME=Generic",
