@@ -11,7 +11,9 @@ use crate::shell::{run as run_command, scratch};
 use crate::target::Target;
 
 /// The folders of `src` that the program's calls go through.
-const STORES: [&str; 6] = ["ee/st", "ee/ring", "asf", "txn", "vars", "counter"];
+const STORES: [&str; 7] = [
+    "ee/st", "ee/ring", "classic", "asf", "txn", "vars", "counter",
+];
 const SCRIPT: &str = "\
 break in_callback
 commands
