@@ -1,6 +1,7 @@
 //! `cargo xtask bench`: the figures of `docs/benchmarks.md`.
 
 mod asf;
+mod classic;
 mod counter;
 mod ee;
 pub mod measure;
@@ -23,6 +24,7 @@ pub const PARTS: &[Part<Bench>] = &[
     ("ring", ee::ring),
     ("peer", ee::beside_peer),
     ("settings", settings::run),
+    ("classic", classic::run),
     ("asf", asf::run),
     ("txn", txn::run),
     ("vars", vars::run),
