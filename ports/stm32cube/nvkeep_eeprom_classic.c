@@ -66,6 +66,9 @@
     (SECTOR_EXISTS(SECTOR(id)) && (base) >= SECTOR_EDGE(SECTOR(id), 0) && \
      (base) + BYTES <= SECTOR_EDGE(SECTOR(id), 1))
 
+#define FIRST_ERASE(edge)  SECTOR_EDGE(SECTOR(PAGE0_ID), edge)
+#define SECOND_ERASE(edge) SECTOR_EDGE(SECTOR(PAGE1_ID), edge)
+
 /* Swapping the banks moves the addresses, but not the sector numbers. */
 #if defined(SYSCFG_MEMRMP_UFB_MODE)
 #define BANKS_ARE_SWAPPED (SYSCFG->MEMRMP & SYSCFG_MEMRMP_UFB_MODE)
@@ -78,7 +81,7 @@
 #define ERASE_RULES(RULE)                                                                              \
     RULE(IS_ERASED_BY(FIRST, PAGE0_ID), "PAGE0_ID must be the sector that holds all of page 0")        \
     RULE(IS_ERASED_BY(SECOND, PAGE1_ID), "PAGE1_ID must be the sector that holds all of page 1")       \
-    RULE(PAGE0_ID != PAGE1_ID, "the pages share a sector: move PAGE1_BASE_ADDRESS and PAGE1_ID to another") \
+    RULE((PAGE0_ID) != (PAGE1_ID), "the pages share a sector: move PAGE1_BASE_ADDRESS and PAGE1_ID to another") \
     RULE(!BANKS_ARE_SWAPPED, "the flash banks are swapped, so PAGE0_ID and PAGE1_ID name other addresses")
 
 #else
@@ -101,10 +104,14 @@
 #endif
 
 #if defined(PAGE0_ID) && defined(PAGE1_ID)
-#define IDS_AGREE (PAGE0_ID / ERASE_SIZE == FIRST / ERASE_SIZE && PAGE1_ID / ERASE_SIZE == SECOND / ERASE_SIZE)
+#define IDS_AGREE ((PAGE0_ID) / ERASE_SIZE == FIRST / ERASE_SIZE && (PAGE1_ID) / ERASE_SIZE == SECOND / ERASE_SIZE)
 #else
 #define IDS_AGREE 1
 #endif
+
+#define PAGE_EDGE(base, edge) (((base) + (edge) * (BYTES + ERASE_SIZE - 1)) / ERASE_SIZE * ERASE_SIZE)
+#define FIRST_ERASE(edge)     PAGE_EDGE(FIRST, edge)
+#define SECOND_ERASE(edge)    PAGE_EDGE(SECOND, edge)
 
 /* A page is whole flash pages, or a part of one. */
 #define FITS(base) ((base) % ERASE_SIZE + BYTES <= ERASE_SIZE || ((base) | BYTES) % ERASE_SIZE == 0)
@@ -122,7 +129,7 @@
 #define BYTES  ((uint32_t)(PAGE_SIZE))
 
 #if defined(PAGE0_END_ADDRESS) && defined(PAGE1_END_ADDRESS)
-#define ENDS_AGREE (PAGE0_END_ADDRESS == FIRST + BYTES - 1 && PAGE1_END_ADDRESS == SECOND + BYTES - 1)
+#define ENDS_AGREE ((PAGE0_END_ADDRESS) == FIRST + BYTES - 1 && (PAGE1_END_ADDRESS) == SECOND + BYTES - 1)
 #else
 #define ENDS_AGREE 1
 #endif
@@ -137,7 +144,7 @@
     RULE(STATES_AGREE, "RECEIVE_DATA must be 0xEEEE and VALID_PAGE 0, or this is another format")      \
     RULE(PAGE0 == 0 && FIRST == (uint32_t)(EEPROM_START_ADDRESS),                                      \
          "PAGE0 must be 0, and PAGE0_BASE_ADDRESS must be EEPROM_START_ADDRESS")                       \
-    RULE(PAGE1 > 0 && SECOND == FIRST + PAGE1 * BYTES,                                                 \
+    RULE((PAGE1) > 0 && SECOND == FIRST + (PAGE1) * BYTES,                                             \
          "PAGE1_BASE_ADDRESS must be EEPROM_START_ADDRESS + PAGE1 * PAGE_SIZE")                        \
     RULE(ENDS_AGREE, "each PAGEn_END_ADDRESS must be PAGEn_BASE_ADDRESS + PAGE_SIZE - 1")              \
     ERASE_RULES(RULE)
@@ -159,21 +166,24 @@ extern const char data_source[] __asm__("_sidata") __attribute__((weak));
 extern const char data_start[] __asm__("_sdata") __attribute__((weak));
 extern const char data_end[] __asm__("_edata") __attribute__((weak));
 
-static int holds_program(uint32_t page)
+/* For all that one erase takes, which can be more than the page. */
+static int holds_program(uint32_t from, uint32_t to)
 {
-    uint32_t end = (uint32_t)data_source + ((uint32_t)data_end - (uint32_t)data_start);
+    uint32_t data_size = data_start && data_end ? (uint32_t)data_end - (uint32_t)data_start : 0;
     /* Some projects put the pages between the vectors and the code. */
-    return page < end && page + BYTES > (code_start ? (uint32_t)code_start : (uint32_t)EE_Init);
+    uint32_t start = code_start ? (uint32_t)code_start : (uint32_t)EE_Init;
+    return data_source && from < (uint32_t)data_source + data_size && to > start;
 }
 #else
-#define holds_program(page) 0
+#define holds_program(from, to) 0
 #endif
 
 static const char *find_problem(void)
 {
 #define REPORT(holds, advice) if (!(holds)) return advice;
     RULES(REPORT)
-    REPORT(!holds_program(FIRST) && !holds_program(SECOND), "the program has grown into a page")
+    REPORT(!holds_program(FIRST_ERASE(0), FIRST_ERASE(1)) && !holds_program(SECOND_ERASE(0), SECOND_ERASE(1)),
+           "the program has grown into a page or its sector")
     return NULL;
 }
 
@@ -295,7 +305,7 @@ static nvk_status open_store(void)
     /* Set here, since the macros need not be constants. */
     flash.mapped = (const void *)(uintptr_t)FIRST;
     flash.page_size = BYTES;
-    flash.page_count = PAGE1 + 1U;
+    flash.page_count = (PAGE1) + 1U;
     const nvk_classic_config config = {
         .flash = &flash, .table = address_table, .table_len = NB_OF_VAR, .reprogrammable = HAS_SECTORS,
         .allow_torn_address = NVK_CLASSIC_ALLOW_TORN_ADDRESS, .second_page = PAGE1};

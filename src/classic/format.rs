@@ -53,7 +53,7 @@ pub(super) fn can_tear_into(address: u16, other: u16) -> bool {
 }
 
 /// A page's claim to be the store. A cut erase can leave a page with ones, with leading zeros or
-/// with arbitrary bytes, and none of these gives it one of the two highest.
+/// with arbitrary bytes, and none of these gives it one of the three highest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd)]
 pub(super) enum Claim {
     None,
@@ -63,8 +63,10 @@ pub(super) enum Claim {
     Faint,
     Receive,
     Valid,
-    /// It has our mark, even a torn one.
+    /// VALID with our mark, even a torn one.
     Marked,
+    /// RECEIVE with our mark: a whole copy.
+    Chosen,
     /// RECEIVE with our mark, and a fence in the first slot.
     Committed,
 }
@@ -83,17 +85,22 @@ impl Claim {
                 Self::None
             };
         }
-        if is_near(header.0, CLASSIC_MARK | receive) && first.is_like_a_fence() {
-            Self::Committed
-        } else if is_near(stray_ones, 0) && is_near(mark, whole_mark)
-            || state | stray_zeros == 0 && header.is_record()
+        if is_near(header.0, CLASSIC_MARK | receive) {
+            match first.is_like_a_fence() {
+                true => Self::Committed,
+                false => Self::Chosen,
+            }
+        } else if is_near(header.0, CLASSIC_MARK) || state | stray_zeros == 0 && header.is_record()
         {
             Self::Marked
         } else if is_near(header.0, CLASSIC_VALID) {
             Self::Valid
         } else if state == receive && stray_zeros == 0 {
             Self::Receive
-        } else if stray_ones | stray_zeros == 0 || (state == 0 && mark | first.0 << 8 != 0) {
+        } else if stray_ones | stray_zeros == 0
+            || (is_near(stray_ones, 0) && is_near(mark, whole_mark))
+            || (state == 0 && mark | first.0 << 8 != 0)
+        {
             // Relatives of ST's driver count erases in place of the mark. Seven zeros are a cut erase.
             Self::Faint
         } else {

@@ -35,6 +35,8 @@ pub(crate) struct Log<F, T> {
     pub(super) protection: Protection,
     /// The other page's last erase is known to have run to its end.
     pub(super) is_spare_erased: bool,
+    /// The last transfer has carried an address outside the table.
+    pub(super) holds_outsiders: bool,
     /// The bits that some stored address has set.
     pub(super) address_bits: u16,
     pub(super) page: u32,
@@ -75,6 +77,7 @@ impl<F: Flash, T: AsRef<[u16]>> Log<F, T> {
             phase: Phase::Unknown,
             protection,
             is_spare_erased: false,
+            holds_outsiders: false,
             address_bits: 0,
             page: 0,
             head: 0,
@@ -100,7 +103,7 @@ impl<F: Flash, T: AsRef<[u16]>> Log<F, T> {
     }
 
     pub(super) fn finish(&mut self) -> Result<(), Error> {
-        if !self.flash.is_ok() {
+        if !matches!(self.flash.outcome, Ok(()) | Err(Error::Full)) {
             self.phase = Phase::Unknown;
         }
         self.flash.finish()
@@ -198,7 +201,7 @@ impl<F: Flash, T: AsRef<[u16]>> Log<F, T> {
     }
 
     /// Whether the record at `at` is what a cut has made of an address of the table. One that is
-    /// meant to be outside the table has its note. A table of zeros may not be filled yet.
+    /// meant to be outside the table has its note. A table that ends in 0 may not be filled yet.
     pub(super) fn is_stray(&mut self, at: u32) -> bool {
         if at <= self.first_fence || !self.ends_a_run(at) {
             return false;
@@ -206,7 +209,7 @@ impl<F: Flash, T: AsRef<[u16]>> Log<F, T> {
         let address = self.slot(at).address();
         address != ERASED
             && !self.is_in_table(address)
-            && self.table_bits() != 0
+            && self.table().last().is_some_and(|&entry| entry != 0)
             && self.slot(at - SLOT) != Slot::note_for(address)
     }
 }

@@ -48,6 +48,7 @@ impl<F: Flash, T: AsRef<[u16]>> Log<F, T> {
     pub(super) fn tidy(&mut self, findings: Findings) -> Condition {
         if findings.is_untidy {
             self.seal();
+            self.reject_copy();
             self.erase_spare();
             if findings.condition == Condition::Sound {
                 return Condition::Cut;

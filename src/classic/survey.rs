@@ -10,7 +10,7 @@ pub(super) enum Condition {
     Sound,
     /// A slot may read otherwise at a later boot, so nothing may be added to this page.
     Cut,
-    /// And ST's driver would give a void record's value to another variable.
+    /// And ST's driver must not meet it, since it knows nothing of notes.
     Misleading,
 }
 
@@ -57,12 +57,19 @@ impl<F: Flash, T: AsRef<[u16]>> Log<F, T> {
         };
         self.page = page;
         // A transfer of ST's driver was cut. Its source is the fuller page, and is full and whole
-        // unless its erase had begun.
-        if best == Claim::Valid && other >= Claim::Receive {
-            if other == best && self.end_of(self.spare()) - self.spare() > self.end_of(0) {
+        // unless its erase had begun. Our mark settles the matter, unless it came with the page.
+        let was_ours = best == Claim::Marked && !self.slot(page + SLOT).is_record();
+        if (best == Claim::Valid && other >= Claim::Receive)
+            || (was_ours && other == Claim::Receive)
+        {
+            if other == best && self.used(self.second_page, SLOT) > self.used(0, SLOT) {
                 self.page = self.spare();
             }
-            if self.slot(self.last_slot()) == Slot::BLANK || self.contradicts_its_copy() {
+            // A copy that we have rejected ends in a record, and its own erase may have been cut.
+            let is_intact = !self.slot(self.spare() + self.page_size - SLOT).is_record();
+            if is_intact
+                && (self.slot(self.last_slot()) == Slot::BLANK || self.contradicts_its_copy())
+            {
                 self.page = self.spare();
             }
         }
@@ -73,19 +80,19 @@ impl<F: Flash, T: AsRef<[u16]>> Log<F, T> {
         Claim::of(self.slot(page), self.slot(page + SLOT))
     }
 
-    /// After the last slot of `page` that is not blank.
-    fn end_of(&mut self, page: u32) -> u32 {
-        let mut end = page + self.page_size;
-        while end > page && self.slot(end - SLOT) == Slot::BLANK {
-            end -= SLOT;
+    /// The bytes of `page` up to its last slot that is not blank, leaving out so many at its end.
+    fn used(&mut self, page: u32, left_out: u32) -> u32 {
+        let mut used = self.page_size - left_out;
+        while used > 0 && self.slot(page + used - SLOT) == Slot::BLANK {
+            used -= SLOT;
         }
-        end
+        used
     }
 
     /// Whether the spare has a value that this page lacks. Its first record is the write that was
     /// under way, and its last may be torn, so these are left out.
     fn contradicts_its_copy(&mut self) -> bool {
-        let (copy, end) = (self.spare(), self.end_of(self.spare()));
+        let (copy, end) = (self.spare(), self.spare() + self.used(self.spare(), 0));
         let first = self.slot(copy + SLOT);
         let mut at = copy + 2 * SLOT;
         while at + SLOT < end {
@@ -93,7 +100,7 @@ impl<F: Flash, T: AsRef<[u16]>> Log<F, T> {
             let address = slot.address();
             if slot.is_record()
                 && address != first.address()
-                && self.is_in_table(address)
+                && (self.is_in_table(address) || self.table_bits() == 0)
                 && self.last_record(address, copy, end) == Some(at)
                 && (self.last_record(address, self.page, self.page + self.page_size))
                     .is_none_or(|source| self.slot(source) != slot)
@@ -117,14 +124,18 @@ impl<F: Flash, T: AsRef<[u16]>> Log<F, T> {
             records +=
                 u32::from(slot.is_record() && slot.0 != 0 && self.is_in_table(slot.address()));
         }
+        let (header, next) = (self.slot(self.spare()), self.slot(self.spare() + SLOT));
+        // Whatever a cut erase sets in a header, the low byte of its mark stays blank.
+        let is_record = self.is_in_table(header.address()) && header.address() as u8 != 0xFF;
+        let is_data = (is_record && header.0 != 0) || header == Slot::note_for(next.address());
         // Notes can take every other slot.
-        let has_records = records >= 2 && self.claim_of(self.spare()) == Claim::None;
+        let has_records = records >= 2 && is_data;
         is_untouched && has_records && last != Slot::BLANK && last != Slot::FENCE
     }
 
     /// One pass over the page in use.
     pub(super) fn scan(&mut self) -> Condition {
-        (self.head, self.address_bits) = (self.end_of(self.page), 0);
+        (self.head, self.address_bits) = (self.page + self.used(self.page, 0), 0);
         // Without a fence so far, this run's will be the first.
         (self.first_fence, self.notes_from) = (self.head, self.head);
         let first = self.page + SLOT;
@@ -148,7 +159,10 @@ impl<F: Flash, T: AsRef<[u16]>> Log<F, T> {
             }
             (at, before) = (at + SLOT, slot);
         }
-        if has_void || self.is_spoilt(self.page) {
+        // A last note would void what ST's driver might write after it.
+        let ends_in_a_note =
+            self.head > self.notes_from && !before.is_record() && before != Slot::FENCE;
+        if has_void || ends_in_a_note || self.is_spoilt(self.page) {
             Condition::Misleading
         } else if is_cut || self.is_stray(self.head - SLOT) {
             Condition::Cut

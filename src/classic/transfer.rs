@@ -22,18 +22,24 @@ impl<F: Flash, T: AsRef<[u16]>> Log<F, T> {
             self.erase(copy);
         }
         self.program(copy, RECEIVE);
-        let (mut from, mut to) = (self.page + SLOT, copy + 2 * SLOT);
-        while from < self.head && self.flash.is_ok() {
+        self.holds_outsiders = false;
+        // From the newest, so that only the short copy is searched for each record.
+        let (mut from, mut to) = (self.head, copy + 2 * SLOT);
+        while from > self.page + SLOT && self.flash.is_ok() {
+            from -= SLOT;
             let slot = self.slot(from);
-            if slot.is_record() && self.is_carried(from, slot.address(), carry) {
+            if slot.is_record()
+                && self.last_record(slot.address(), copy, to).is_none()
+                && self.is_carried(from, slot.address(), carry)
+            {
                 if to + SLOT == copy + self.page_size {
                     self.flash.fail(Error::Full);
                 }
+                self.holds_outsiders |= !self.is_in_table(slot.address());
                 self.program(to, slot.value());
                 self.program(to + SECOND_HALF, slot.address());
                 to += SLOT;
             }
-            from += SLOT;
         }
         // The mark is firm before the commit begins, and the commit can be programmed again.
         self.program(copy + SECOND_HALF, MARK);
@@ -41,11 +47,14 @@ impl<F: Flash, T: AsRef<[u16]>> Log<F, T> {
         self.page = copy;
         self.erase_spare();
         self.scan();
-        self.phase = Phase::Moved;
+        self.phase = match self.flash.is_ok() {
+            true => Phase::Moved,
+            false => Phase::Unknown,
+        };
     }
 
     fn is_carried(&mut self, at: u32, address: u16, carry: Carry) -> bool {
-        self.newest(address, self.head) == Some(at)
+        !self.is_void(at, address)
             && match carry {
                 Carry::All => true,
                 Carry::AllButStrays => !self.is_stray(at) || self.newest(address, at).is_some(),
@@ -61,12 +70,8 @@ impl<F: Flash, T: AsRef<[u16]>> Log<F, T> {
         if !self.slot(self.last_slot()).is_record() {
             self.program(self.last_slot(), 0);
         }
-        // A cloned image can refuse the mark, and that must not stop it for good.
         if !self.slot(self.page).is_record() {
-            let (at, mark) = (self.page + SECOND_HALF, MARK.to_le_bytes());
-            if self.flash.try_program(at, &mark, Patience::Wait) == Programmed::Busy {
-                self.flash.fail(Error::Busy);
-            }
+            self.attempt(self.page + SECOND_HALF, MARK);
         }
         // RECEIVE stays until the other page is erased, since it is what outranks that page.
         let first = self.page + SLOT;
@@ -74,6 +79,26 @@ impl<F: Flash, T: AsRef<[u16]>> Log<F, T> {
             self.program(self.page, 0);
         } else if !self.slot(first).is_record() {
             self.program(first, 0);
+        }
+    }
+
+    /// A cut erase could make a copy by ST's driver seem to show that its source is damaged. The
+    /// mark alone does not prevent that, since it cannot be programmed again to make it firm.
+    pub(super) fn reject_copy(&mut self) {
+        let copy = self.spare();
+        if self.slot(copy).value() == RECEIVE && self.slot(copy + SLOT).is_record() {
+            self.attempt(copy + self.page_size - SECOND_HALF, 0);
+        }
+    }
+
+    /// A cloned image can refuse any program, and that must not stop it for good.
+    fn attempt(&mut self, at: u32, half_word: u16) {
+        if self
+            .flash
+            .try_program(at, &half_word.to_le_bytes(), Patience::Wait)
+            == Programmed::Busy
+        {
+            self.flash.fail(Error::Busy);
         }
     }
 

@@ -33,7 +33,9 @@ impl<F: Flash, T: AsRef<[u16]>> Log<F, T> {
                 // A worn cell, or a slot that only reads blank: a newly erased page may do better.
                 (Err(Error::Write), None) => Carry::AllButStrays,
                 // Addresses that have left the table must not lock out those that are in it.
-                (Err(Error::Full), None) if self.is_in_table(address) => Carry::TableOnly,
+                (Err(Error::Full), None) if self.holds_outsiders && self.is_in_table(address) => {
+                    Carry::TableOnly
+                }
                 (outcome, _) => return outcome,
             });
         }
@@ -100,7 +102,8 @@ impl<F: Flash, T: AsRef<[u16]>> Log<F, T> {
                 self.table().len()
             };
             while let Some(&entry) = self.table().get(entries.wrapping_sub(1)) {
-                slots += u32::from(self.newest(entry, self.head).is_none());
+                let is_repeated = self.table().get(entries) == Some(&entry);
+                slots += u32::from(!is_repeated && self.newest(entry, self.head).is_none());
                 entries -= 1;
             }
         }
@@ -116,9 +119,9 @@ impl<F: Flash, T: AsRef<[u16]>> Log<F, T> {
         }
         self.address_bits |= address;
         let unused_bit = self.unused_bit();
-        // Without a value to program, the note is what shows that the slot may have been begun.
-        let needs_note = unused_bit == 0 && (value == ERASED || self.is_at_risk(address));
-        if needs_note || !self.is_in_table(address) {
+        // Where the address is a slot's first program, the note shows that it may have been begun.
+        let is_first = value == ERASED && (unused_bit == 0 || address | unused_bit == ERASED);
+        if is_first || !self.is_in_table(address) || (unused_bit == 0 && self.is_at_risk(address)) {
             self.put(Slot::note_for(address).value());
         }
         self.put(value);

@@ -183,3 +183,40 @@ fn a_write_before_the_table_is_filled_loses_nothing() {
     Setup::new(Family::F4, 64, &[0; 3]).churn(&mut flash, 3, 30);
     assert_eq!(filled.values(&mut flash), [Some(30), Some(50), None]);
 }
+
+#[test]
+fn repeated_entries_reserve_no_room() {
+    let setup = Setup::new(Family::F1, 1024, &[0; 128]);
+    let refused = setup.boot(&mut setup.blank(), |store| {
+        (1..=128).find(|&address| store.write(address, 7).is_err())
+    });
+    assert_eq!(refused, None);
+}
+
+#[test]
+fn larger_pages_are_refused_whatever_the_values() {
+    let mut flash = Setup::new(Family::F1, 2048, CONSECUTIVE).blank();
+    let mut st = Vendor {
+        flash: &mut flash,
+        table: CONSECUTIVE,
+    };
+    st.init().unwrap();
+    (0..400).for_each(|n| st.write(n % 8, if n % 8 == 7 { 0 } else { n }).unwrap());
+    let setup = Setup::new(Family::F1, 1024, CONSECUTIVE);
+    let mut flash = SimFlash::with_image(setup.part(), &flash.image()[..2048]);
+    assert_eq!(
+        setup.try_boot(&mut flash, |s| s.read(0)),
+        Err(Error::WrongGeometry)
+    );
+}
+
+#[test]
+fn a_table_filled_entry_by_entry() {
+    let whole = Setup::new(Family::F4, 64, &[1, 2, 3]);
+    let mut flash = whole.blank();
+    whole.boot(&mut flash, |store| {
+        (1..=3).for_each(|a| store.write(a, a).unwrap())
+    });
+    Setup::new(Family::F4, 64, &[1, 0, 0]).boot(&mut flash, |store| store.write(1, 1).unwrap());
+    assert_eq!(whole.values(&mut flash), [1, 2, 3].map(Some));
+}

@@ -1,7 +1,8 @@
-//! Faults other than cuts: flipped bits, silent chips, failing reads, and slots that only read blank.
+//! Flipped bits, silent chips, failing reads, cloned images, and cuts too rare for a campaign.
 
 use nvkeep::classic::Store;
-use nvkeep::{DeviceError, Error};
+use nvkeep::{DeviceError, Error, Flash};
+use nvkeep_sim::exact::{Reading, Remains};
 use nvkeep_sim::{Device, Misread, SimFlash};
 
 use crate::support::{EXAMPLE, FAMILIES, Family, Setup};
@@ -95,4 +96,57 @@ fn a_cloned_image_whose_blank_cells_take_no_program_takes_writes() {
         let (flash, table) = (&mut flash, EXAMPLE);
         assert!(Vendor { flash, table }.is_at_rest());
     }
+}
+
+#[test]
+fn a_scrambled_spare_does_not_outrank_the_store() {
+    let setup = Setup::new(Family::F1, 64, EXAMPLE);
+    let mut start = setup.blank();
+    setup.boot(&mut start, |store| {
+        store.write(0x7777, 7).unwrap();
+        let mut value = 0;
+        while store.flash().image()[64] != 0 {
+            value += 1;
+            store.write(0x5555, value).unwrap();
+        }
+    });
+    start.program(124, &[0, 0]).unwrap();
+    let mut rng = fastrand::Rng::with_seed(1);
+    let lost = (0..100_000).filter(|_| {
+        let mut flash = start.clone();
+        flash.cut_erase(0, Remains::Stable, |page| rng.fill(page));
+        setup.try_boot(&mut flash, |s| s.read(0x7777)) != Ok(Ok(Some(7)))
+    });
+    assert_eq!(lost.count(), 0);
+}
+
+#[test]
+fn an_address_with_one_zero_bit_and_a_blank_value() {
+    let setup = Setup::new(Family::F4, 64, &[1, 0x7FFF]);
+    let mut flash = setup.blank();
+    setup.boot(&mut flash, |store| store.write(0x7FFF, 5).unwrap());
+    let mut whole = setup.blank();
+    setup.boot(&mut whole, |store| {
+        store.write(0x7FFF, 5).unwrap();
+        store.write(0x7FFF, 0xFFFF).unwrap();
+    });
+    // That write's last program is cut.
+    let at = whole
+        .image()
+        .chunks(4)
+        .position(|s| s == [0xFF, 0xFF, 0xFF, 0x7F])
+        .unwrap()
+        * 4;
+    flash.poke(0, &whole.image()[..at]);
+    flash.cut_program(at + 2, &[0xFF, 0x7F], Remains::Unstable);
+    flash.restore_power(|_| Reading::Ones);
+    Store::open(&mut flash, setup.config())
+        .unwrap()
+        .write(1, 1)
+        .unwrap();
+    flash.restore_power(|_| Reading::Zeros);
+    let value = Store::open(&mut flash, setup.config())
+        .unwrap()
+        .read(0x7FFF);
+    assert!(matches!(value, Ok(Some(5 | 0xFFFF))), "{value:?}");
 }

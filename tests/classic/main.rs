@@ -8,6 +8,7 @@ mod defects;
 mod images;
 mod properties;
 mod support;
+mod taking_turns;
 mod vendor;
 mod wear;
 mod workload;

@@ -1,8 +1,9 @@
 //! What a write costs, in exact counts.
 
+use nvkeep::Error;
 use nvkeep_sim::Device;
 
-use crate::support::{CONSECUTIVE, Classic, Family, Setup};
+use crate::support::{CONSECUTIVE, Classic, EXAMPLE, Family, Setup};
 
 /// The programs and erases of a write.
 fn cost(store: &mut Classic, address: u16, value: u16) -> u64 {
@@ -65,4 +66,35 @@ fn a_transfer_takes_one_erase_and_two_programs_for_each_variable() {
         // The seal twice, RECEIVE, the copies, mark, commit, erase, VALID, a fence and the record.
         assert_eq!(costs, [2, 2 + 1 + 2 * 3 + 4 + 1 + 2]);
     });
+}
+
+#[test]
+fn a_refused_write_does_not_erase_again_and_again() {
+    let table = Vec::from_iter(0..250);
+    let setup = Setup::new(Family::F1, 1024, &table);
+    setup.boot(&mut setup.blank(), |store| {
+        (0..249).for_each(|address| store.write(address, 1).unwrap());
+        assert_eq!(store.write(249, 1), Err(Error::Full));
+        let erases = store.flash().counts().erases;
+        (0..10).for_each(|_| assert_eq!(store.write(249, 1), Err(Error::Full)));
+        assert_eq!(store.flash().counts().erases - erases, 0);
+    });
+}
+
+#[test]
+fn a_transfer_is_not_quadratic() {
+    let reads = |size: u32| {
+        let half = size as usize / 8;
+        let page = [
+            vec![0, 0xFFFF],
+            [1, 0x5555].repeat(half - 1),
+            [2, 0x6666].repeat(half),
+        ];
+        let setup = Setup::new(Family::F4, size, EXAMPLE).unmapped();
+        let mut flash = setup.with_pages([&page.concat(), &[]]);
+        setup.boot(&mut flash, |store| store.write(0x7777, 1).unwrap());
+        flash.counts().reads
+    };
+    let (small, large) = (reads(2048), reads(4096));
+    assert!(large < 3 * small, "{small} {large}");
 }

@@ -39,7 +39,14 @@ const WORKING: [Case; 8] = [
             "-Wl,--require-defined=EE_CleanUp,--defsym=nvk_ee_board=0",
         ],
     ),
-    ("f4", &[F4, "-DPAGE1_ID=3 -DERASED_KIB=16"]),
+    (
+        "f4",
+        &[
+            F4,
+            "-DPAGE1_ID=3 -DERASED_KIB=16",
+            "-Wl,--defsym=_sidata=0x8000,--defsym=_edata=0x20300000",
+        ],
+    ),
     (
         "f4_spl_second_bank",
         &[
@@ -64,7 +71,7 @@ const WORKING: [Case; 8] = [
         "f1_pages_after_the_program",
         &[
             F1,
-            "-DERASED_KIB=1 -Wl,--defsym=_sidata=0x20207FF0,--defsym=_sdata=0,--defsym=_edata=16",
+            "-DERASED_KIB=1 -Wl,--defsym=_sidata=0x20207FF0,--defsym=_sdata=4,--defsym=_edata=20",
         ],
     ),
 ];
@@ -104,7 +111,14 @@ const STOP_THE_BUILD: [Case; 12] = [
 ];
 
 /// What only the linker or the chip knows. Each with one word of its advice.
-const STOP_EE_INIT: [Case; 5] = [
+const STOP_EE_INIT: [Case; 6] = [
+    (
+        "sector",
+        &[
+            "-DF4 -DSTART=112 -DPAGE_SIZE=16384U -DPAGE0_ID=4 -DPAGE1_ID=5",
+            "-Wl,--defsym=_sidata=0x20214000",
+        ],
+    ),
     ("PAGE1_ID", &[F4, LINKED, "-DPAGE1_ID=4"]),
     (
         "PAGE0_ID",
@@ -128,7 +142,7 @@ const STOP_EE_INIT: [Case; 5] = [
         "grown",
         &[
             F1,
-            "-Wl,--defsym=_sidata=0x20207FF0,--defsym=_sdata=0,--defsym=_edata=17",
+            "-Wl,--defsym=_sidata=0x20207FF0,--defsym=_sdata=4,--defsym=_edata=21",
         ],
     ),
 ];

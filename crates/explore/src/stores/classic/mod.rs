@@ -55,7 +55,7 @@ pub fn jobs() -> Vec<Job> {
     for (family, is_reprogrammable) in [("F1", false), ("F4", true)] {
         let pick = |f1, f4| if is_reprogrammable { f4 } else { f1 };
         let misreads = Finale::Misreads(&[1, 2, 3, 1000]);
-        let flips: &[_] = pick(&[(OWN_RECORD, 3415)], &[(OWN_RECORD, 3739)]);
+        let flips: &[_] = pick(&[(OWN_RECORD, 3406)], &[(OWN_RECORD, 3732)]);
         let plans = [
             ("stable cuts", Plan::new(ONE_WRITE, STABLE), Start::InUse),
             (
@@ -111,6 +111,11 @@ pub fn jobs() -> Vec<Job> {
             (
                 "after ST's driver, unstable cuts",
                 Plan::new(ONE_WRITE, UNSTABLE).depth(4),
+                Start::Vendor,
+            ),
+            (
+                "after ST's driver, mixed cuts",
+                Plan::new(ONE_WRITE, MIXED).depth(3),
                 Start::Vendor,
             ),
             (
