@@ -61,6 +61,8 @@ pub(super) enum Claim {
     Empty,
     /// Its VALID is torn, or comes with something else than our mark.
     Faint,
+    /// Empty, and VALID with our mark. It outranks what cuts make of a new store's other page.
+    Reserved,
     Receive,
     Valid,
     /// VALID with our mark, even a torn one.
@@ -79,7 +81,9 @@ impl Claim {
         // A state is RECEIVE or on its way to VALID, and a mark is blank or on its way to whole.
         let (stray_ones, stray_zeros) = (state & !receive, whole_mark & !mark);
         if first == Slot::BLANK {
-            return if is_near(stray_ones | stray_zeros << 16, 0) {
+            return if header.0 == CLASSIC_MARK {
+                Self::Reserved
+            } else if is_near(stray_ones | stray_zeros << 16, 0) {
                 Self::Empty
             } else {
                 Self::None

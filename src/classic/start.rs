@@ -1,6 +1,6 @@
 //! Opening and formatting: from what the flash holds to a store that ST's driver can read too.
 
-use super::format::{SLOT, Slot};
+use super::format::{MARK, SECOND_HALF, SLOT, Slot};
 use super::log::Log;
 use super::survey::{Condition, Findings};
 use super::transfer::Carry;
@@ -15,7 +15,7 @@ impl<F: Flash, T: AsRef<[u16]>> Log<F, T> {
             if is_varied {
                 self.refuse_other_stores();
             }
-            return self.start_over();
+            return self.start_over(is_varied);
         };
         self.finish()?;
         if self.tidy(findings) == Condition::Misleading {
@@ -30,8 +30,9 @@ impl<F: Flash, T: AsRef<[u16]>> Log<F, T> {
 
     /// A transfer that carries nothing, so a cut leaves the whole old store or the empty one.
     pub(crate) fn format(&mut self) -> Result<(), Error> {
-        let Some(findings) = self.rouse(true).then(|| self.survey()).flatten() else {
-            return self.start_over();
+        let is_varied = self.rouse(true);
+        let Some(findings) = is_varied.then(|| self.survey()).flatten() else {
+            return self.start_over(is_varied);
         };
         if self.flash.outcome == Err(Error::WrongGeometry) {
             self.flash.outcome = Ok(());
@@ -58,8 +59,16 @@ impl<F: Flash, T: AsRef<[u16]>> Log<F, T> {
     }
 
     /// As if an empty second page had to move.
-    fn start_over(&mut self) -> Result<(), Error> {
-        (self.page, self.head) = (self.second_page, self.second_page);
+    fn start_over(&mut self, is_varied: bool) -> Result<(), Error> {
+        let second = self.second_page;
+        // Without a claim here, what a cut erase leaves in the first page could pass for the store.
+        if is_varied && self.slot(second + SLOT) == Slot::BLANK {
+            self.attempt(second, 0);
+            if !self.slot(second).is_record() {
+                self.attempt(second + SECOND_HALF, MARK);
+            }
+        }
+        (self.page, self.head) = (second, second);
         self.transfer(Carry::All);
         self.finish()
     }

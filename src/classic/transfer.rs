@@ -92,7 +92,7 @@ impl<F: Flash, T: AsRef<[u16]>> Log<F, T> {
     }
 
     /// A cloned image can refuse any program, and that must not stop it for good.
-    fn attempt(&mut self, at: u32, half_word: u16) {
+    pub(super) fn attempt(&mut self, at: u32, half_word: u16) {
         if self
             .flash
             .try_program(at, &half_word.to_le_bytes(), Patience::Wait)

@@ -87,7 +87,7 @@ fn pages_of_real_size() {
 fn first_use_of_blank_and_filled_flash() {
     let mut report = Report::default();
     for background in [0xFF, 0x00, 0x5A] {
-        for setup in FAMILIES.map(|family| Setup::new(family, 64, EXAMPLE)) {
+        for setup in FAMILIES.map(|family| Setup::new(family, 64, &[0, 1, 0x5555])) {
             for setup in [setup, setup.unmapped()] {
                 let mut workload = Workload::new(setup, Job::Write);
                 workload.background = background;
