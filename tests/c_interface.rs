@@ -2,13 +2,13 @@
 
 use std::fs;
 
-use xtask::header::HEADERS;
+use xtask::header::GENERATED;
 use xtask::host::{self, Program};
 use xtask::shell::{files, run};
 
 #[test]
-fn committed_headers_are_current() {
-    for header in &HEADERS {
+fn generated_headers_and_the_reference_are_current() {
+    for header in &GENERATED {
         let committed = fs::read_to_string(header.path()).unwrap();
         let current = committed.replace("\r\n", "\n") == header.generate().unwrap();
         assert!(

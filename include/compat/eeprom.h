@@ -3,7 +3,7 @@
 
 /* An STM32 project's own eeprom.h, for ST's classic driver, wins wherever it is on the include path.
  * ASF projects are known by their status_codes.h. */
-#if defined(__has_include_next) && !defined(NVK_PROJECT_HAS_EEPROM_H)
+#if defined(__has_include_next) && __INCLUDE_LEVEL__ > 0 && !defined(NVK_PROJECT_HAS_EEPROM_H)
 #pragma GCC system_header
 #if __has_include_next(<eeprom.h>) && !__has_include(<status_codes.h>)
 #define NVK_PROJECT_HAS_EEPROM_H
@@ -36,19 +36,43 @@ struct eeprom_emulator_parameters {
     uint16_t eeprom_number_of_pages;
 };
 
-/* Drops the cached page, and recovers from a cut. An error leaves the flash untouched. */
+/* Drops the cached page, and recovers from a cut. An error leaves the flash untouched.
+ * Statuses: STATUS_ERR_BAD_FORMAT, STATUS_ERR_NO_MEMORY, STATUS_ERR_IO.
+ * Device: may be erased, after a cut. */
 enum status_code eeprom_emulator_init(void);
-/* Makes every byte 0xFF. After a failure the other calls answer STATUS_ERR_NOT_INITIALIZED. */
+/* Makes every byte 0xFF. After a failure the other calls return STATUS_ERR_NOT_INITIALIZED.
+ * Statuses: it returns none.
+ * Device: erased. */
 void eeprom_emulator_erase_memory(void);
+/* Gives the bytes in a page, and the number of pages.
+ * Statuses: only the common ones.
+ * Device: not used. */
 enum status_code eeprom_emulator_get_parameters(struct eeprom_emulator_parameters *const parameters);
-/* May interrupt any call. STATUS_BUSY: that call stores the page once the interrupt returns. */
+/* Stores the cached page. It may interrupt any call. After STATUS_BUSY, that call stores the page once the
+ * interrupt returns.
+ * Statuses: STATUS_ERR_NO_MEMORY, STATUS_ERR_IO.
+ * Device: may be erased. */
 enum status_code eeprom_emulator_commit_page_buffer(void);
+/* Puts 60 bytes in the cache, after storing the page that was there. They are safe after a commit.
+ * Statuses: STATUS_ERR_NO_MEMORY, STATUS_ERR_IO.
+ * Device: may be erased. */
 enum status_code eeprom_emulator_write_page(const uint8_t logical_page, const uint8_t *const data);
+/* Reads 60 bytes. They are delivered even if their checksum fails.
+ * Statuses: STATUS_ERR_BAD_FORMAT, STATUS_ERR_IO.
+ * Device: only read. */
 enum status_code eeprom_emulator_read_page(const uint8_t logical_page, uint8_t *const data);
+/* Writes `length` bytes from `offset`, a page at a time. The last page stays in the cache.
+ * Statuses: STATUS_ERR_BAD_FORMAT, STATUS_ERR_NO_MEMORY, STATUS_ERR_IO.
+ * Device: may be erased. */
 enum status_code eeprom_emulator_write_buffer(const uint16_t offset, const uint8_t *const data, const uint16_t length);
+/* Reads `length` bytes from `offset`, and stops at the first error.
+ * Statuses: STATUS_ERR_BAD_FORMAT, STATUS_ERR_IO.
+ * Device: only read. */
 enum status_code eeprom_emulator_read_buffer(const uint16_t offset, uint8_t *const data, const uint16_t length);
 
-/* Not in ASF. Replaces init when ASF's code is known to have written last. */
+/* Not in ASF. Replaces init when ASF's code is known to have written last.
+ * Statuses: STATUS_ERR_BAD_FORMAT, STATUS_ERR_NO_MEMORY, STATUS_ERR_IO.
+ * Device: may be erased. */
 enum status_code nvk_asf_reimport(void);
 
 #ifdef __cplusplus

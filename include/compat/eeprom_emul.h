@@ -56,34 +56,55 @@
 extern "C" {
 #endif
 
-/* Opens the store and recovers from a cut. Formats only a region that holds no store. */
+/* Opens the store and recovers from a cut. Formats only a region that holds no store. Both erase types
+ * mean the same.
+ * Statuses: EE_INVALID_BANK_CFG, EE_INVALID_PAGE_SEQUENCE,
+ * EE_ERROR_NOACTIVE_NORECEIVE_NOVALID_PAGE, EE_INVALID_PAGE, EE_WRITE_ERROR, EE_ERASE_ERROR.
+ * Device: may be erased, at the first start, after a cut or to convert it. */
 EE_Status EE_Init(EE_Erase_type erase_type);
-/* Empties the store and leaves it open. A cut leaves the whole old store or the empty one. */
+/* Empties the store and leaves it open. A cut leaves the whole old store or the empty one.
+ * Statuses: EE_INVALID_BANK_CFG, EE_INVALID_PAGE, EE_WRITE_ERROR, EE_ERASE_ERROR.
+ * Device: erased. */
 EE_Status EE_Format(EE_Erase_type erase_type);
 
-/* A narrow read gives the low bits. A narrow write clears the others. */
+/* Reads the variable at `address`, which is from 1 to 0xFFFE. A narrow read gives the low bits. Without a
+ * value, `*data` is set to 0. The 96-bit call needs 16-byte lines, and fills exactly 12 bytes of any
+ * alignment.
+ * Statuses: EE_NO_DATA, EE_INVALID_PAGE.
+ * Device: only read. */
 EE_Status EE_ReadVariable8bits(uint16_t address, uint8_t *data);
 EE_Status EE_ReadVariable16bits(uint16_t address, uint16_t *data);
 EE_Status EE_ReadVariable32bits(uint16_t address, uint32_t *data);
+EE_Status EE_Read(uint16_t address, uint32_t *data);
+EE_Status EE_ReadVariable96bits(uint16_t address, uint64_t *data);
+
+/* Sets the variable at `address`. A narrow write clears the other bits. EE_CLEANUP_REQUIRED is a success.
+ * After an error the variable has its old or its new value.
+ * Statuses: EE_CLEANUP_REQUIRED, EE_PAGE_FULL, EE_INVALID_PAGE, EE_WRITE_ERROR, EE_ERASE_ERROR.
+ * Device: may be erased, if clean-up was left out or after a failure. */
 EE_Status EE_WriteVariable8bits(uint16_t address, uint8_t data);
 EE_Status EE_WriteVariable16bits(uint16_t address, uint16_t data);
 EE_Status EE_WriteVariable32bits(uint16_t address, uint32_t data);
-/* Short for the 32-bit calls. */
-EE_Status EE_Read(uint16_t address, uint32_t *data);
 EE_Status EE_Write(uint16_t address, uint32_t data);
-/* For 16-byte lines. They touch exactly 12 bytes at `data`, which need not be aligned. */
-EE_Status EE_ReadVariable96bits(uint16_t address, uint64_t *data);
 EE_Status EE_WriteVariable96bits(uint16_t address, uint64_t *data);
 
-/* Does the erase that a write asked for by EE_CLEANUP_REQUIRED. */
+/* Does the erase that a write asked for by EE_CLEANUP_REQUIRED. Call it once after EE_Init too.
+ * Statuses: EE_ERROR_NOERASING_PAGE, EE_INVALID_PAGE, EE_WRITE_ERROR, EE_ERASE_ERROR.
+ * Device: may be erased. */
 EE_Status EE_CleanUp(void);
-/* Starts that erase. The application's flash interrupt calls the function below at its end. If
- * the flash table has no `erase_start`, this call erases and then calls it. */
+/* Starts that erase. The application's flash interrupt calls EE_EndOfCleanup_UserCallback at its end. If
+ * the flash table has no `erase_start`, this call erases and then calls it.
+ * Statuses: EE_ERROR_NOERASING_PAGE, EE_INVALID_PAGE, EE_WRITE_ERROR, EE_ERASE_ERROR.
+ * Device: may be erased. */
 EE_Status EE_CleanUp_IT(void);
-/* Weak and empty, for the application to replace. */
+/* Weak and empty, for the application to replace.
+ * Statuses: it returns none.
+ * Device: not used. */
 void EE_EndOfCleanup_UserCallback(void);
 
-/* For the NMI handler: zeroes a line with an ECC error. While CleanupPhase is 1, it is at AddressRead. */
+/* For the NMI handler: zeroes a line with an ECC error. While CleanupPhase is 1, it is at AddressRead.
+ * Statuses: EE_DELETE_ERROR.
+ * Device: one line is programmed. */
 EE_Status EE_DeleteCorruptedFlashAddress(uint32_t absolute_address);
 extern volatile uint32_t AddressRead;
 extern volatile uint8_t CleanupPhase;

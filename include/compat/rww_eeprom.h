@@ -30,7 +30,9 @@ struct rww_eeprom_emulator_parameters {
     uint16_t eeprom_number_of_pages;
 };
 
-/* These work like their namesakes in eeprom.h. */
+/* The emulator in the read-while-write array. Each call works like its namesake in eeprom.h.
+ * Statuses: those of the namesake.
+ * Device: as with the namesake. */
 enum status_code rww_eeprom_emulator_init(void);
 void rww_eeprom_emulator_erase_memory(void);
 enum status_code rww_eeprom_emulator_get_parameters(struct rww_eeprom_emulator_parameters *const parameters);

@@ -90,6 +90,10 @@ unsafe fn start(
 /// Opens the store, recovering from a cut, be it one under ST's driver. A region that holds no store
 /// is formatted. One that holds another store, H7's format too, gets NVK_ERR_WRONG_FORMAT, and one
 /// whose pages were larger NVK_ERR_WRONG_GEOMETRY; the flash is then untouched and the handle closed.
+///
+/// Statuses: NVK_ERR_INVALID_CONFIG, NVK_ERR_WRONG_GEOMETRY, NVK_ERR_WRONG_FORMAT, NVK_ERR_READ,
+/// NVK_ERR_WRITE, NVK_ERR_ERASE.
+/// Device: may be erased, at the first start or after a cut.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_classic_open(
     store: *mut nvk_classic,
@@ -101,6 +105,9 @@ pub unsafe extern "C" fn nvk_classic_open(
 
 /// Like nvk_classic_open, but replaces whatever the pages hold with an empty store. A cut leaves the
 /// whole old store or the empty one.
+///
+/// Statuses: NVK_ERR_INVALID_CONFIG, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
+/// Device: erased.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_classic_format(
     store: *mut nvk_classic,
@@ -112,6 +119,9 @@ pub unsafe extern "C" fn nvk_classic_format(
 
 /// Reads a variable. NVK_ERR_NO_DATA if it has no value. An error stores nothing, so `*value` can
 /// be set to the default beforehand.
+///
+/// Statuses: NVK_ERR_NO_DATA, NVK_ERR_READ.
+/// Device: only read.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_classic_read(
     store: *mut nvk_classic,
@@ -130,6 +140,9 @@ pub unsafe extern "C" fn nvk_classic_read(
 /// Sets a variable, and erases a page if the one in use is full. After an error the variable has its
 /// old or its new value. NVK_ERR_FULL for a new address that has no room: a page holds
 /// page_size / 4 - 7 variables.
+///
+/// Statuses: NVK_ERR_FULL, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
+/// Device: may be erased.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_classic_write(
     store: *mut nvk_classic,

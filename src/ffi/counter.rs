@@ -61,6 +61,9 @@ unsafe fn start(
 /// Finds the count, which is 0 on blank (0xFF) memory. It never writes. A counter of another
 /// geometry gets NVK_ERR_WRONG_GEOMETRY, and other data NVK_ERR_WRONG_FORMAT. After an error
 /// the handle is closed.
+///
+/// Statuses: NVK_ERR_INVALID_CONFIG, NVK_ERR_WRONG_GEOMETRY, NVK_ERR_WRONG_FORMAT, NVK_ERR_READ.
+/// Device: only read.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_counter_open(
     counter: *mut nvk_counter,
@@ -72,6 +75,9 @@ pub unsafe extern "C" fn nvk_counter_open(
 
 /// Like nvk_counter_open, but replaces whatever the region holds with a count of 0. A counter that
 /// was there keeps its retired cells if two good ones remain, and a cut leaves its count or 0.
+///
+/// Statuses: NVK_ERR_INVALID_CONFIG, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_WORN_OUT.
+/// Device: written.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_counter_format(
     counter: *mut nvk_counter,
@@ -82,6 +88,9 @@ pub unsafe extern "C" fn nvk_counter_format(
 }
 
 /// Reads the count from RAM. An error stores nothing.
+///
+/// Statuses: only the common ones.
+/// Device: not used.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_counter_read(
     counter: *const nvk_counter,
@@ -97,6 +106,9 @@ pub unsafe extern "C" fn nvk_counter_read(
 }
 
 /// Adds 1, like nvk_counter_add.
+///
+/// Statuses: NVK_ERR_OVERFLOW, NVK_ERR_WORN_OUT, NVK_ERR_READ, NVK_ERR_WRITE.
+/// Device: written.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_counter_increment(counter: *mut nvk_counter) -> nvk_status {
     // SAFETY: `counter` is null or valid.
@@ -105,6 +117,9 @@ pub unsafe extern "C" fn nvk_counter_increment(counter: *mut nvk_counter) -> nvk
 
 /// Adds `amount` in one step: a cut leaves all of it or none. After NVK_ERR_WRITE it may have been
 /// added, which the next add or open finds out. After any other error it has not.
+///
+/// Statuses: NVK_ERR_OVERFLOW, NVK_ERR_WORN_OUT, NVK_ERR_READ, NVK_ERR_WRITE.
+/// Device: may be written.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_counter_add(counter: *mut nvk_counter, amount: u32) -> nvk_status {
     // SAFETY: `counter` is null or valid.
@@ -118,6 +133,9 @@ pub unsafe extern "C" fn nvk_counter_add(counter: *mut nvk_counter, amount: u32)
 
 /// Reports the state of wear, for bytes or pages that last `endurance` writes. An error stores
 /// nothing.
+///
+/// Statuses: only the common ones.
+/// Device: not used.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_counter_get_health(
     counter: *const nvk_counter,

@@ -253,6 +253,9 @@ unsafe extern "C" fn write(ctx: *mut c_void, offset: u32, buf: *const c_void, le
 
 /// Fills in `chip->eeprom`, without bus traffic. `config` is not kept, but its `i2c` is.
 /// After NVK_ERR_INVALID_CONFIG the table has no callbacks, and every store refuses it.
+///
+/// Statuses: NVK_ERR_INVALID_CONFIG.
+/// Device: not used.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_24cxx_open(
     chip: *mut nvk_24cxx,
@@ -289,6 +292,9 @@ pub unsafe extern "C" fn nvk_24cxx_open(
 ///
 /// `set_lines` pulls a line low for 0 and releases it for 1, waits at least 5 microseconds, and
 /// returns 0 if SDA is then low.
+///
+/// Statuses: only the common ones.
+/// Device: only clocked.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_24cxx_reset_bus(
     set_lines: Option<unsafe extern "C" fn(ctx: *mut c_void, scl: u8, sda: u8) -> i32>,

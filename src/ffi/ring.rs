@@ -117,6 +117,10 @@ pub(super) unsafe fn with<T>(
 /// Opens the ring, recovering from a cut. A region that holds no store is formatted. One that holds
 /// another store, ST's layout too, gets NVK_ERR_WRONG_FORMAT, and a ring that was moved or had
 /// another shape NVK_ERR_WRONG_GEOMETRY; the flash is then untouched and the handle closed.
+///
+/// Statuses: NVK_ERR_INVALID_CONFIG, NVK_ERR_WRONG_GEOMETRY, NVK_ERR_WRONG_FORMAT, NVK_ERR_READ,
+/// NVK_ERR_WRITE, NVK_ERR_ERASE.
+/// Device: may be erased, at the first start or after a cut.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ring_open(
     ring: *mut nvk_ring,
@@ -128,6 +132,9 @@ pub unsafe extern "C" fn nvk_ring_open(
 
 /// Like nvk_ring_open, but replaces whatever the region holds with an empty ring. A cut leaves a
 /// ring that was there whole or empty.
+///
+/// Statuses: NVK_ERR_INVALID_CONFIG, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
+/// Device: erased.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ring_format(
     ring: *mut nvk_ring,
@@ -139,6 +146,9 @@ pub unsafe extern "C" fn nvk_ring_format(
 
 /// Reads a variable. NVK_ERR_NO_DATA if it has no value. An error stores nothing, so `*value` can
 /// be set to the default beforehand.
+///
+/// Statuses: NVK_ERR_NO_DATA, NVK_ERR_READ.
+/// Device: only read.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ring_read(
     ring: *mut nvk_ring,
@@ -157,6 +167,9 @@ pub unsafe extern "C" fn nvk_ring_read(
 /// Sets a variable. After an error it has its old or its new value. NVK_ERR_FULL for a new address
 /// that has no room. This erases nothing as long as nvk_ring_cleanup is called after opening and
 /// between writes.
+///
+/// Statuses: NVK_ERR_FULL, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
+/// Device: may be erased, if clean-up was left out or after a failure.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ring_write(
     ring: *mut nvk_ring,
@@ -168,6 +181,9 @@ pub unsafe extern "C" fn nvk_ring_write(
 }
 
 /// Like nvk_ring_read, for three words from the lowest. NVK_ERR_UNSUPPORTED with 8-byte lines.
+///
+/// Statuses: NVK_ERR_NO_DATA, NVK_ERR_UNSUPPORTED, NVK_ERR_READ.
+/// Device: only read.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ring_read_wide(
     ring: *mut nvk_ring,
@@ -190,6 +206,9 @@ pub unsafe extern "C" fn nvk_ring_read_wide(
 }
 
 /// Like nvk_ring_write, for three words from the lowest. NVK_ERR_UNSUPPORTED with 8-byte lines.
+///
+/// Statuses: NVK_ERR_FULL, NVK_ERR_UNSUPPORTED, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
+/// Device: may be erased, if clean-up was left out or after a failure.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ring_write_wide(
     ring: *mut nvk_ring,
@@ -213,6 +232,9 @@ pub unsafe extern "C" fn nvk_ring_write_wide(
 
 /// Sets up to 4,096 variables, so that a cut leaves all of them old or all new. If an address
 /// comes twice, the last value counts. NVK_ERR_FULL unless the free space is at least `count` + 2.
+///
+/// Statuses: NVK_ERR_FULL, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
+/// Device: may be erased.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ring_write_many(
     ring: *mut nvk_ring,
@@ -230,6 +252,9 @@ pub unsafe extern "C" fn nvk_ring_write_many(
 /// Like nvk_ring_write_many, for `len` bytes spread over the addresses from `first`: four to each,
 /// little-endian, with zeros after the last. Only words that have changed are written, and need
 /// room. For a struct that may change its length, use nvk_ring_save.
+///
+/// Statuses: NVK_ERR_FULL, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
+/// Device: may be erased.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ring_write_struct(
     ring: *mut nvk_ring,
@@ -247,6 +272,9 @@ pub unsafe extern "C" fn nvk_ring_write_struct(
 
 /// Reads such bytes back. NVK_ERR_NO_DATA if one of the addresses has no value; its bytes are then
 /// zero.
+///
+/// Statuses: NVK_ERR_NO_DATA, NVK_ERR_READ.
+/// Device: only read.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ring_read_struct(
     ring: *mut nvk_ring,
@@ -266,6 +294,9 @@ pub unsafe extern "C" fn nvk_ring_read_struct(
 }
 
 /// Takes a variable's value away and frees its room. It need not have one.
+///
+/// Statuses: NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
+/// Device: may be erased.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ring_delete(ring: *mut nvk_ring, address: u16) -> nvk_status {
     // SAFETY: the header's rules for pointers.
@@ -274,6 +305,9 @@ pub unsafe extern "C" fn nvk_ring_delete(ring: *mut nvk_ring, address: u16) -> n
 
 /// Erases the oldest page if that is due after a write or a boot, so that the next write need not.
 /// NVK_OK also if there was nothing to do, which takes no time.
+///
+/// Statuses: NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
+/// Device: may be erased.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ring_cleanup(ring: *mut nvk_ring) -> nvk_status {
     // SAFETY: the header's rules for pointers.
@@ -282,6 +316,9 @@ pub unsafe extern "C" fn nvk_ring_cleanup(ring: *mut nvk_ring) -> nvk_status {
 
 /// Like nvk_ring_cleanup, through one call of the table's `erase_start`. NVK_ERR_NO_DATA if there
 /// was nothing to do, and so no erase was started. Writes may get NVK_ERR_BUSY until it ends.
+///
+/// Statuses: NVK_ERR_NO_DATA, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
+/// Device: may be erased.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ring_start_cleanup(ring: *mut nvk_ring) -> nvk_status {
     // SAFETY: the header's rules for pointers.
@@ -289,6 +326,9 @@ pub unsafe extern "C" fn nvk_ring_start_cleanup(ring: *mut nvk_ring) -> nvk_stat
 }
 
 /// How many more addresses can be given a value. This reads the whole log.
+///
+/// Statuses: NVK_ERR_READ.
+/// Device: only read.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ring_free_space(
     ring: *mut nvk_ring,
@@ -304,6 +344,9 @@ pub unsafe extern "C" fn nvk_ring_free_space(
 }
 
 /// How often a page has been erased since it became part of the ring, up to 65,534.
+///
+/// Statuses: NVK_ERR_READ.
+/// Device: only read.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ring_erase_count(
     ring: *mut nvk_ring,

@@ -17,6 +17,9 @@ use crate::ee::saved::{self, Struct};
 ///
 /// NVK_ERR_FULL if, with a new or longer struct stored, the ring would lack the room to save any
 /// of its structs with every word changed.
+///
+/// Statuses: NVK_ERR_FULL, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
+/// Device: may be erased.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ring_save(
     ring: *mut nvk_ring,
@@ -35,6 +38,9 @@ pub unsafe extern "C" fn nvk_ring_save(
 /// Loads what nvk_ring_save stored, whatever its length, into at most `len` bytes. Set them to the
 /// defaults first: bytes that were not saved are untouched, as are all with NVK_ERR_NO_DATA. With
 /// NVK_ERR_READ some may have been loaded.
+///
+/// Statuses: NVK_ERR_NO_DATA, NVK_ERR_READ.
+/// Device: only read.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ring_load(
     ring: *mut nvk_ring,
@@ -56,6 +62,9 @@ pub unsafe extern "C" fn nvk_ring_load(
 /// Does whatever is needed, clean-up included, so that the next `writes` writes take at most one
 /// program each. It programs nothing if that is so already. NVK_ERR_FULL for more than the free
 /// space plus 2.
+///
+/// Statuses: NVK_ERR_FULL, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
+/// Device: may be erased.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ring_reserve(ring: *mut nvk_ring, writes: u32) -> nvk_status {
     // SAFETY: the header's rules for pointers.
@@ -63,6 +72,9 @@ pub unsafe extern "C" fn nvk_ring_reserve(ring: *mut nvk_ring, writes: u32) -> n
 }
 
 /// Calls `visit` once for each address that has a value, in no set order.
+///
+/// Statuses: NVK_ERR_READ.
+/// Device: only read.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ring_list(
     ring: *mut nvk_ring,
@@ -76,6 +88,10 @@ pub unsafe extern "C" fn nvk_ring_list(
 /// Like nvk_ring_write, for an interrupt handler. NVK_QUEUED if it has interrupted another call on
 /// this ring, which then stores the value: so the handler must return. NVK_ERR_BUSY if the queue
 /// cannot take it, and NVK_ERR_UNSUPPORTED if the configuration has no `queue`.
+///
+/// Statuses: NVK_QUEUED, NVK_ERR_UNSUPPORTED, NVK_ERR_FULL, NVK_ERR_READ, NVK_ERR_WRITE,
+/// NVK_ERR_ERASE.
+/// Device: may be erased, unless the write was reserved.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ring_write_urgent(
     ring: *mut nvk_ring,

@@ -121,6 +121,9 @@ unsafe fn start(txn: *mut nvk_txn, config: *const nvk_txn_config, formats: bool)
 /// nvk_txn_cleanup next. NVK_ERR_WRONG_GEOMETRY means that the store was made with another size,
 /// page size or number of buffers, or at another place. NVK_ERR_WRONG_FORMAT means a store of
 /// another kind.
+///
+/// Statuses: NVK_ERR_INVALID_CONFIG, NVK_ERR_WRONG_GEOMETRY, NVK_ERR_WRONG_FORMAT, NVK_ERR_READ.
+/// Device: only read.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_txn_open(
     txn: *mut nvk_txn,
@@ -132,6 +135,9 @@ pub unsafe extern "C" fn nvk_txn_open(
 
 /// Like nvk_txn_open, but first replaces whatever the device holds with a store whose blocks are
 /// all zero. A cut leaves the whole old store, no store, or the new one.
+///
+/// Statuses: NVK_ERR_INVALID_CONFIG, NVK_ERR_READ, NVK_ERR_WRITE.
+/// Device: written.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_txn_format(
     txn: *mut nvk_txn,
@@ -142,6 +148,9 @@ pub unsafe extern "C" fn nvk_txn_format(
 }
 
 /// Blocks, which are numbered from 0. Returns 0 if the store is not open, or is busy.
+///
+/// Statuses: it returns none.
+/// Device: not used.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_txn_block_count(txn: *const nvk_txn) -> u32 {
     let count = |store: &mut CStore| Ok::<_, crate::Error>(store.layout().block_count());
@@ -152,6 +161,10 @@ pub unsafe extern "C" fn nvk_txn_block_count(txn: *const nvk_txn) -> u32 {
 /// Reads the committed value of a block. `len` is the device's page size. `buf` is filled for
 /// NVK_OK and NVK_TXN_CORRECTED, and with the bytes as stored for NVK_TXN_INVALID_READ and
 /// NVK_TXN_PROTECTION_FAILURE.
+///
+/// Statuses: NVK_TXN_CORRECTED, NVK_TXN_INVALID_READ, NVK_TXN_INVALID_BUFFER, NVK_TXN_INVALID_PAGE,
+/// NVK_TXN_PROTECTION_FAILURE, NVK_TXN_UNINITIALISED, NVK_ERR_READ.
+/// Device: only read.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_txn_read(
     txn: *mut nvk_txn,
@@ -172,6 +185,10 @@ pub unsafe extern "C" fn nvk_txn_read(
 
 /// Puts a block's new value in a write buffer; reads give the old one until nvk_txn_commit. `len`
 /// is the device's page size. A second write needs nvk_txn_begin, or gets NVK_TXN_WRITE_SEQUENCE.
+///
+/// Statuses: NVK_TXN_INVALID_BUFFER, NVK_TXN_INVALID_PAGE, NVK_TXN_PROTECTION_FAILURE,
+/// NVK_TXN_WRITE_SEQUENCE, NVK_TXN_UNINITIALISED, NVK_ERR_FULL, NVK_ERR_READ, NVK_ERR_WRITE.
+/// Device: written.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_txn_write(
     txn: *mut nvk_txn,
@@ -192,6 +209,9 @@ pub unsafe extern "C" fn nvk_txn_write(
 
 /// Opens a transaction of up to `buffers` writes, which commit or vanish together. A write beyond
 /// that gets NVK_ERR_FULL and leaves the others pending.
+///
+/// Statuses: NVK_TXN_WRITE_SEQUENCE, NVK_TXN_UNINITIALISED, NVK_ERR_READ.
+/// Device: only read.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_txn_begin(txn: *mut nvk_txn) -> nvk_status {
     // SAFETY: the header's rules for pointers.
@@ -200,6 +220,10 @@ pub unsafe extern "C" fn nvk_txn_begin(txn: *mut nvk_txn) -> nvk_status {
 
 /// Makes the pending writes take effect. After a failure of the device the outcome is open: commit
 /// again, or roll back.
+///
+/// Statuses: NVK_TXN_PROTECTION_FAILURE, NVK_TXN_WRITE_SEQUENCE, NVK_TXN_DATA_CORRUPTION,
+/// NVK_TXN_INTERRUPTED_WRITE, NVK_TXN_UNINITIALISED, NVK_ERR_READ, NVK_ERR_WRITE.
+/// Device: written.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_txn_commit(txn: *mut nvk_txn) -> nvk_status {
     // SAFETY: the header's rules for pointers.
@@ -207,6 +231,10 @@ pub unsafe extern "C" fn nvk_txn_commit(txn: *mut nvk_txn) -> nvk_status {
 }
 
 /// Drops the pending or interrupted writes.
+///
+/// Statuses: NVK_TXN_PROTECTION_FAILURE, NVK_TXN_WRITE_SEQUENCE, NVK_TXN_UNINITIALISED,
+/// NVK_ERR_READ, NVK_ERR_WRITE.
+/// Device: written.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_txn_rollback(txn: *mut nvk_txn) -> nvk_status {
     // SAFETY: the header's rules for pointers.
@@ -214,6 +242,11 @@ pub unsafe extern "C" fn nvk_txn_rollback(txn: *mut nvk_txn) -> nvk_status {
 }
 
 /// Reads the whole store and names the first thing that is wrong. Never writes.
+///
+/// Statuses: NVK_TXN_CORRECTED, NVK_TXN_INVALID_READ, NVK_TXN_PROTECTION_FAILURE,
+/// NVK_TXN_DATA_CORRUPTION, NVK_TXN_INTERRUPTED_WRITE, NVK_TXN_INTERRUPTED_COMMIT,
+/// NVK_TXN_UNINITIALISED, NVK_TXN_PENDING_WRITE, NVK_ERR_READ.
+/// Device: only read.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_txn_check(txn: *mut nvk_txn) -> nvk_status {
     // SAFETY: the header's rules for pointers.
@@ -223,6 +256,9 @@ pub unsafe extern "C" fn nvk_txn_check(txn: *mut nvk_txn) -> nvk_status {
 /// Makes the store usable whatever state it is in: formats a device without a store, rolls back
 /// what is not committed, and finishes what is. A store at rest is not written. Damaged blocks stay
 /// reported until they are written again.
+///
+/// Statuses: NVK_ERR_WRONG_GEOMETRY, NVK_ERR_WRONG_FORMAT, NVK_ERR_READ, NVK_ERR_WRITE.
+/// Device: may be written.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_txn_cleanup(txn: *mut nvk_txn) -> nvk_status {
     // SAFETY: the header's rules for pointers.

@@ -60,6 +60,9 @@ unsafe fn start(
 /// opens with every variable unset. A store of another page size or at another place gets
 /// NVK_ERR_WRONG_GEOMETRY, and another kind of store NVK_ERR_WRONG_FORMAT. After an error the
 /// handle is closed.
+///
+/// Statuses: NVK_ERR_INVALID_CONFIG, NVK_ERR_WRONG_GEOMETRY, NVK_ERR_WRONG_FORMAT, NVK_ERR_READ.
+/// Device: only read.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_vars_open(
     vars: *mut nvk_vars,
@@ -71,6 +74,9 @@ pub unsafe extern "C" fn nvk_vars_open(
 
 /// Like nvk_vars_open, but replaces whatever the region holds with an empty store. A cut leaves the
 /// whole old store or the empty one.
+///
+/// Statuses: NVK_ERR_INVALID_CONFIG, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
+/// Device: erased.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_vars_format(
     vars: *mut nvk_vars,
@@ -81,6 +87,9 @@ pub unsafe extern "C" fn nvk_vars_format(
 }
 
 /// Reads a variable from RAM. `index` runs from 1 to page_size / 4 - 1. An error stores nothing.
+///
+/// Statuses: only the common ones.
+/// Device: not used.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_vars_get(
     vars: *const nvk_vars,
@@ -99,6 +108,9 @@ pub unsafe extern "C" fn nvk_vars_get(
 /// Sets a variable. After an error it keeps its old value, though the new one may appear at the
 /// next open, and the store stays usable. If the chip was silent during the open and turns out to
 /// hold a store, the answer is NVK_ERR_READ until it is opened again.
+///
+/// Statuses: NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
+/// Device: may be erased.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_vars_set(vars: *mut nvk_vars, index: u16, value: u16) -> nvk_status {
     // SAFETY: `vars` is null or valid.

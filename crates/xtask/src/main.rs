@@ -21,7 +21,7 @@ const USAGE: &str = "usage: cargo xtask COMMAND
       --record                 write the figures to docs/benchmarks.md
   size [NAME]...             print the linked bytes of the stores; for a NAME, by function
   explore [NAME]...          search every sequence of cuts, in the plans whose names hold a NAME
-  header                     regenerate include/nvkeep.h and include/nvkeep_sim.h";
+  header                     regenerate nvkeep.h, nvkeep_sim.h and docs/reference.md";
 
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();

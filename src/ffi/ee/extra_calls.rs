@@ -10,6 +10,9 @@ use crate::ffi::variables::bytes_mut;
 
 /// Reads the bytes of nvk_ee_write_struct, in either layout. NVK_ERR_NO_DATA if one of the
 /// addresses has no value; its bytes are then zero.
+///
+/// Statuses: NVK_ERR_NO_DATA, NVK_ERR_READ.
+/// Device: only read.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ee_read_struct(first: u16, buf: *mut c_void, len: u32) -> nvk_status {
     // SAFETY: the caller gives `len` bytes.
@@ -24,6 +27,9 @@ pub unsafe extern "C" fn nvk_ee_read_struct(first: u16, buf: *mut c_void, len: u
 }
 
 /// How many more addresses can be given a value, in either layout. This reads the whole log.
+///
+/// Statuses: NVK_ERR_READ.
+/// Device: only read.
 #[unsafe(no_mangle)]
 pub extern "C" fn nvk_ee_free_space(variables: Option<&mut u32>) -> nvk_status {
     let count = |variables: &mut u32| Turn::take()?.free_space().map(|free| *variables = free);

@@ -93,6 +93,9 @@ fn with_ring<T>(call: impl FnOnce(&mut Store) -> Result<T, Error>) -> Result<(),
 /// EE_ERROR_NOERASING_PAGE if there is nothing to do.
 ///
 /// NVK_ERR_FULL unless the free space is at least `count` + 2. NVK_ERR_UNSUPPORTED in ST's layout.
+///
+/// Statuses: NVK_ERR_FULL, NVK_ERR_UNSUPPORTED, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
+/// Device: may be erased.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ee_write_many(
     updates: *const nvk_ee_update,
@@ -106,6 +109,9 @@ pub unsafe extern "C" fn nvk_ee_write_many(
 /// Like nvk_ee_write_many, for `len` bytes spread over the addresses from `first`: four to each,
 /// little-endian, with zeros after the last. Only words that have changed are written, and need
 /// room. For a struct that may change its length, or in ST's layout, use nvk_ee_save.
+///
+/// Statuses: NVK_ERR_FULL, NVK_ERR_UNSUPPORTED, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
+/// Device: may be erased.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ee_write_struct(
     first: u16,
@@ -119,6 +125,9 @@ pub unsafe extern "C" fn nvk_ee_write_struct(
 
 /// Takes a variable's value away and frees its room. It need not have one. NVK_ERR_UNSUPPORTED in
 /// ST's layout.
+///
+/// Statuses: NVK_ERR_UNSUPPORTED, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
+/// Device: may be erased.
 #[unsafe(no_mangle)]
 pub extern "C" fn nvk_ee_delete(address: u16) -> nvk_status {
     to_status(with_ring(|ring| ring.delete(address)))
@@ -126,6 +135,9 @@ pub extern "C" fn nvk_ee_delete(address: u16) -> nvk_status {
 
 /// How often a page has been erased since it became part of the ring, up to 65,534.
 /// NVK_ERR_UNSUPPORTED in ST's layout, which does not record it.
+///
+/// Statuses: NVK_ERR_UNSUPPORTED, NVK_ERR_READ.
+/// Device: only read.
 #[unsafe(no_mangle)]
 pub extern "C" fn nvk_ee_erase_count(page: u32, count: Option<&mut u32>) -> nvk_status {
     let count = count.ok_or(Error::InvalidArgument);

@@ -18,6 +18,9 @@ use crate::ffi::variables::{bytes_mut, items, nvk_ee_visitor, visitor};
 ///
 /// NVK_ERR_FULL if, with a new or longer struct stored, the region would lack the room to save any
 /// of its structs with every word changed.
+///
+/// Statuses: NVK_ERR_FULL, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
+/// Device: may be erased.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ee_save(first: u16, buf: *const c_void, len: u32) -> nvk_status {
     let save = || {
@@ -35,6 +38,9 @@ pub unsafe extern "C" fn nvk_ee_save(first: u16, buf: *const c_void, len: u32) -
 /// Loads what nvk_ee_save stored, whatever its length, into at most `len` bytes. Set them to the
 /// defaults first: bytes that were not saved are untouched, as are all with NVK_ERR_NO_DATA. With
 /// NVK_ERR_READ some may have been loaded.
+///
+/// Statuses: NVK_ERR_NO_DATA, NVK_ERR_READ.
+/// Device: only read.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ee_load(first: u16, buf: *mut c_void, len: u32) -> nvk_status {
     let load = || {
@@ -52,6 +58,9 @@ pub unsafe extern "C" fn nvk_ee_load(first: u16, buf: *mut c_void, len: u32) -> 
 /// Does whatever is needed, clean-up included, so that the next `writes` writes take at most one
 /// program each. It programs nothing if that is so already. NVK_ERR_FULL if the region lacks the
 /// room; in ST's layout the writes must also fit in one page.
+///
+/// Statuses: NVK_ERR_FULL, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
+/// Device: may be erased.
 #[unsafe(no_mangle)]
 pub extern "C" fn nvk_ee_reserve(writes: u32) -> nvk_status {
     to_status(Turn::take().and_then(|mut turn| match ring_of(&mut turn) {
@@ -61,6 +70,9 @@ pub extern "C" fn nvk_ee_reserve(writes: u32) -> nvk_status {
 }
 
 /// Calls `visit` once for each address that has a value, in no set order.
+///
+/// Statuses: NVK_ERR_READ.
+/// Device: only read.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ee_list(visit: nvk_ee_visitor, ctx: *mut c_void) -> nvk_status {
     let list = || {
@@ -77,6 +89,9 @@ pub unsafe extern "C" fn nvk_ee_list(visit: nvk_ee_visitor, ctx: *mut c_void) ->
 
 /// nvk_ee_save for a program that never uses the ring, whose code this does not link.
 /// NVK_ERR_UNSUPPORTED if it does.
+///
+/// Statuses: NVK_ERR_FULL, NVK_ERR_UNSUPPORTED, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
+/// Device: may be erased.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ee_save_st_only(
     first: u16,
@@ -89,12 +104,18 @@ pub unsafe extern "C" fn nvk_ee_save_st_only(
 }
 
 /// The same for nvk_ee_reserve.
+///
+/// Statuses: NVK_ERR_FULL, NVK_ERR_UNSUPPORTED, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
+/// Device: may be erased.
 #[unsafe(no_mangle)]
 pub extern "C" fn nvk_ee_reserve_st_only(writes: u32) -> nvk_status {
     to_status(st_turn().and_then(|mut turn| turn.st().reserve(writes)))
 }
 
 /// The same for nvk_ee_list.
+///
+/// Statuses: NVK_ERR_UNSUPPORTED, NVK_ERR_READ.
+/// Device: only read.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ee_list_st_only(
     visit: nvk_ee_visitor,
@@ -114,6 +135,10 @@ fn st_turn() -> Result<Turn, Error> {
 /// Like EE_Write, for an interrupt handler. NVK_QUEUED if it has interrupted another call, which
 /// then stores the value: so the handler must return. NVK_ERR_BUSY if the queue cannot take it, and
 /// NVK_ERR_UNSUPPORTED if the configuration has no `queue`.
+///
+/// Statuses: NVK_QUEUED, NVK_ERR_UNSUPPORTED, NVK_ERR_FULL, NVK_ERR_READ, NVK_ERR_WRITE,
+/// NVK_ERR_ERASE.
+/// Device: may be erased, unless the write was reserved.
 #[unsafe(no_mangle)]
 pub extern "C" fn nvk_ee_write_urgent(address: u16, value: u32) -> nvk_status {
     let Some(config) = instance::config() else {
