@@ -68,6 +68,23 @@ fn the_driver_and_the_blocks_make_one_program() {
         .unwrap();
 }
 
+#[test]
+fn the_readmes_program_prints_what_it_says() {
+    let source = saved("first.c", &manual::snippets("README.md", "c").unwrap()[0]);
+    let printed = Program::new("first", &[&source.display().to_string()]).run();
+    let expected = &manual::snippets("README.md", "text").unwrap()[0];
+    assert_eq!(&printed.unwrap(), expected);
+}
+
+#[test]
+fn the_recipes_keep_values_through_cuts() {
+    let snippets = manual::snippets("docs/recipes.md", "c").unwrap();
+    let source = saved("recipes.c", &snippets.concat()).display().to_string();
+    Program::new("recipes", &["tests/c/recipes.c", &source])
+        .test()
+        .unwrap();
+}
+
 fn anchor(heading: &str) -> String {
     let kept = heading
         .trim_start_matches('#')
