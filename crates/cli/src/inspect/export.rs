@@ -9,7 +9,7 @@ use super::Subject;
 use super::names::{Named, named};
 use super::report::{Content, Variables};
 use crate::format::{FileKind, Format};
-use crate::input::table::{FORMULA_SIGNS, Table, unquoted};
+use crate::input::table::{FORMULA_SIGNS, SPREADSHEET_ERRORS, Table, unquoted};
 use crate::number::{self, Radix};
 use crate::types::{Type, Typed};
 
@@ -88,6 +88,7 @@ fn typed_cell(entry: &Named) -> Option<String> {
 fn is_plain(text: &str) -> bool {
     let is_odd = |c: char| c.is_control() || "\u{FEFF}\u{200B}\u{FFFD}".contains(c);
     !text.contains(is_odd)
+        && !SPREADSHEET_ERRORS.contains(&text)
         && text.trim() == text
         && unquoted(text) == text
         && !text.starts_with('\'')

@@ -110,6 +110,7 @@ fn a_bad_typed_row_is_named_with_its_cause() {
         (b"1,float,1,25", "ambiguous"),
         (b"1,float,", "missing"),
         (b"1,bool,2", "true"),
+        (b"1,char[8],#REF!", "spreadsheet's error"),
         (b"1,char[4],abcde", "too many"),
         (b"1,char[8],a,b,c", "quotes"),
         (b"1,char[8],Gr\xF6\xDFe", "UTF-8"),
@@ -137,6 +138,9 @@ fn what_may_be_meant_otherwise_gets_a_warning() {
     let folder = Folder::new();
     for (file, warning) in [
         ("address,value\n1,1.0", Some("integer 1")),
+        ("Title\naddress,value\n", Some("no row")),
+        ("address,type,value\n1,char[8],a\u{A0}b", Some("U+00A0")),
+        ("address,type,value\n1,char[8],e\u{308}", Some("U+0308")),
         ("address;value\n1;2,00", Some("integer 2")),
         ("address,value\n1,1.5E+01", Some("integer 15")),
         ("address,type,value\n1,,1.0\n2,float,1", Some("integer 1")),
@@ -206,6 +210,8 @@ fn inspect_shows_names_and_typed_values() {
     folder
         .run("inspect dump --names names.csv --export names.csv")
         .assert_fails(2, &["is the input"]);
+
+    folder.put("legacy.csv", b"address,name\n1,Gr\xF6\xDFe").run("inspect dump --names legacy.csv").assert_fails(0, &["line 2", "code page"]);
 
     // The table needs no values, and an unset two-page variable reads as all ones.
     let image = folder.build(

@@ -16,7 +16,7 @@ use super::MIB;
 use crate::types::Type;
 use crate::{number, output};
 use columns::Columns;
-pub use row::{FORMULA_SIGNS, unquoted};
+pub use row::{FORMULA_SIGNS, SPREADSHEET_ERRORS, unquoted};
 use row::{Origin, Row, shown};
 
 const FILE_LIMIT: u64 = 8 * MIB;
@@ -114,6 +114,9 @@ fn collect(
         ensure!(!has_types, "line {line}: {complaint}");
         table.warn(line, format!("{complaint}, so the column is ignored"));
     }
+    if table.fields.is_empty() {
+        table.warn(columns.first_line, "no row of values follows".to_owned());
+    }
     Ok(table)
 }
 
@@ -189,6 +192,10 @@ impl Reading<'_> {
         }
         self.table.values.extend(addresses.clone().zip(values));
         let name = columns.name.map_or("", |place| row.text(place));
+        if !(self.purpose.needs_values || self.is_unicode || name.is_ascii()) {
+            let warning = "the name may show wrongly, as the file's code page is not known; save it as UTF-8";
+            self.table.warn(row.line, warning.to_owned());
+        }
         let printable = name.chars().map(|c| if c.is_control() { ' ' } else { c });
         self.table.add(Field {
             name: printable.take(LONGEST_NAME).collect(),
@@ -258,6 +265,16 @@ impl Reading<'_> {
             !text.contains('\n'),
             "the text has several lines, as after a quote that is not closed"
         );
+        ensure!(
+            !SPREADSHEET_ERRORS.contains(&text),
+            "the value {text} is a spreadsheet's error"
+        );
+        let is_accent = |c| ('\u{300}'..='\u{36F}').contains(&c);
+        let is_hidden = |&c: &char| c.is_control() || c.is_whitespace() && c != ' ' || is_accent(c);
+        if let Some(code) = text.chars().find(is_hidden).map(u32::from) {
+            let warning = format!("{} is stored with its hidden character U+{code:04X}", shown(text));
+            self.table.warn(row.line, warning);
+        }
         if text.len() == size {
             let warning = format!("{} fills all {size} bytes, so no zero ends it", shown(text));
             self.table.warn(row.line, warning);
