@@ -33,7 +33,9 @@ pub struct ClassicPage {
 pub struct ClassicHeader {
     /// RECEIVE, and not VALID.
     pub is_receiving: bool,
-    /// It has our mark and our commit.
+    /// It has our mark. A page of ST's driver gets that with the seal in its last slot.
+    pub is_marked: bool,
+    /// It has our commit too.
     pub is_ours: bool,
 }
 
@@ -44,6 +46,7 @@ pub fn header(header: [u8; 4], first: [u8; 4]) -> Option<ClassicHeader> {
         matches!(header.value(), 0 | RECEIVE) && matches!(header.address(), ERASED | MARK);
     is_whole.then(|| ClassicHeader {
         is_receiving: header.value() == RECEIVE,
+        is_marked: header.address() == MARK,
         is_ours: header.address() == MARK && is_fence(first),
     })
 }

@@ -1,7 +1,8 @@
 //! What the `nvkeep` tool shows of a region. This is no stable interface. Nothing here writes.
 
 use super::Store;
-use super::layout::{LABEL_PAGE, Part};
+use super::code::{self, Check};
+use super::layout::{LABEL_PAGE, Layout, Part};
 use super::record::NO_BLOCK;
 use super::ring::{Front, NEWEST};
 use crate::Eeprom;
@@ -18,6 +19,24 @@ pub struct Area {
 /// What `label` gives as the page size, if it passes its check.
 pub fn page_size_in_label(label: &[u8; 8]) -> u32 {
     u32::from(label[0]) + 1
+}
+
+/// Whether `image` has a sound header or seal where `layout` has its buffers. Opening a store
+/// without one would read all of it, to tell which other store it is.
+pub fn has_buffer(image: &[u8], layout: &Layout) -> bool {
+    let slots = 0..layout.buffers.get();
+    let mut pages = slots
+        .flat_map(|slot| [Part::Header, Part::Seal].map(|part| layout.buffer_page(slot, part)));
+    pages.any(|page| {
+        let (size, mut frame) = (layout.page_size as usize, [0; 256]);
+        let stored = image.iter().skip(page as usize * size);
+        frame
+            .iter_mut()
+            .zip(stored)
+            .for_each(|(byte, stored)| *byte = *stored);
+        let frame = frame.get_mut(..size.min(layout.extent(page)));
+        frame.is_some_and(|frame| code::open(frame, Check::Trailer(layout.seed(page))).is_some())
+    })
 }
 
 /// Visits the label, the main array, the check array and each buffer of an open store.

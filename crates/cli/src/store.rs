@@ -1,7 +1,7 @@
 //! The stores by name, and what the commands need of them.
 
 use clap::ValueEnum;
-use nvkeep::ee::{Checksum, Config, LineSize, RingStore, Store, Written};
+use nvkeep::ee::{Checksum, Config, LineSize, RingStore, Store, Written, saved};
 use nvkeep::{Error, Flash, FlashGeometry, asf};
 
 /// The names are those of `--store` and of the JSON key `store`.
@@ -48,6 +48,12 @@ pub const ASF_MOST_ROWS: u32 = 64;
 /// ASF's erase unit, and its unit of programming.
 pub const ASF_ROW_SIZE: u32 = 256;
 pub const ASF_SLOT_SIZE: u32 = 64;
+
+/// The capacity that structs of these lengths take. The ring must be able to save the longest again.
+pub fn room_for_structs(kind: StoreKind, lengths: impl Iterator<Item = usize> + Clone) -> usize {
+    let longest = lengths.clone().max().filter(|_| kind == StoreKind::Ring);
+    lengths.map(saved::addresses).sum::<usize>() + longest.map_or(0, saved::spare_in_ring)
+}
 
 /// The variables that a classic page holds, beside the slots that the store needs itself.
 pub fn classic_capacity(page_size: u32) -> u32 {
@@ -179,6 +185,16 @@ impl<'a, F: Flash> EeStore<'a, F> {
                 false => store.write(address, value as u32)?,
             };
             if written == Written::CleanupRequired {
+                store.clean_up()?;
+            }
+        });
+        Ok(())
+    }
+
+    /// The same for a struct.
+    pub fn save(&mut self, first: u16, bytes: &[u8]) -> Result<(), Error> {
+        either!(&mut self.layout, store => {
+            if store.save(first, bytes)? == Written::CleanupRequired {
                 store.clean_up()?;
             }
         });

@@ -1,9 +1,11 @@
 //! Each store takes its input. The result says what that was, such as "20 values".
 
-use anyhow::{Result, anyhow, ensure};
+use std::path::Path;
+
+use anyhow::{Context, Result, anyhow, ensure};
 use nvkeep::{Eeprom, Error, asf, classic, txn, vars};
 
-use super::Options;
+use super::{Options, structs};
 use crate::device::{BLANK, Memory};
 use crate::input::payload;
 use crate::input::table::{self, Limits, Purpose, Values};
@@ -17,13 +19,17 @@ impl Options {
         }
     }
 
+    fn input(&self) -> Result<&Path> {
+        self.input.as_deref().context("give the input file")
+    }
+
     fn values(&self, limits: Limits, capacity: u32) -> Result<Values> {
         let purpose = Purpose {
             limits,
             needs_values: true,
             sheet: self.sheet.as_deref(),
         };
-        let values = table::read(&self.input, purpose)?.values;
+        let values = table::read(self.input()?, purpose)?.values;
         ensure!(
             values.len() <= capacity as usize,
             "{} values do not fit: the region holds {capacity}; `nvkeep plan` gives the pages needed",
@@ -43,11 +49,28 @@ pub fn ee(options: &Options, memory: &mut Memory) -> Result<String> {
         last_address: ADDRESSES as u16,
         value_bits: settings.value_bits(),
     };
-    let values = options.values(limits, store.capacity())?;
+    let (capacity, has_table) = (store.capacity(), options.input.is_some());
+    let values = has_table
+        .then(|| options.values(limits, capacity))
+        .transpose()?
+        .unwrap_or_default();
+    let structs = structs::read(&options.structs, &values)?;
+    let lengths = structs.iter().map(|it| it.bytes.len());
+    let needed = values.len() + store::room_for_structs(options.store, lengths);
+    ensure!(
+        needed <= capacity as usize,
+        "the structs do not fit: with them it takes the room of {needed} variables, and the region \
+         holds {capacity}; `nvkeep plan --struct` gives the pages needed"
+    );
     for (&address, &value) in &values {
         store.write(address, value)?;
     }
-    Ok(format!("{} values", values.len()))
+    let mut content = format!("{} values", values.len());
+    for it in &structs {
+        store.save(it.first, &it.bytes)?;
+        content += &format!(", a struct at {} to {}", it.first, it.addresses().end - 1);
+    }
+    Ok(content)
 }
 
 pub fn classic(options: &Options, memory: &mut Memory) -> Result<String> {
@@ -93,7 +116,7 @@ pub fn asf(options: &Options, memory: &mut Memory) -> Result<String> {
     let config = options.settings.asf(options.store);
     let mut store = asf::Store::format(memory, config).map_err(|error| options.explain(error))?;
     let capacity = usize::from(store.page_count()) * asf::PAGE_SIZE;
-    let payload = payload::read(&options.input, capacity, BLANK)?;
+    let payload = payload::read(options.input()?, capacity, BLANK)?;
     store.write(0, &payload)?;
     store.commit()?;
     Ok(format!("{} bytes", payload.len()))
@@ -106,7 +129,7 @@ pub fn txn(options: &Options, memory: &mut Memory) -> Result<String> {
     );
     let layout = txn::Layout::new(Eeprom::geometry(memory), buffers)
         .map_err(|error| options.explain(error))?;
-    let payload = payload::read(&options.input, layout.block_count() as usize * size, 0)?;
+    let payload = payload::read(options.input()?, layout.block_count() as usize * size, 0)?;
     let mut ram = vec![0; txn::ram_size(size, buffers)];
     // Counting wear takes less memory than recording steps.
     memory.count_wear();

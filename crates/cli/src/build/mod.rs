@@ -2,6 +2,7 @@
 
 mod encode;
 mod fill;
+mod structs;
 
 use std::path::PathBuf;
 
@@ -19,8 +20,11 @@ use crate::{number, output};
 pub struct Options {
     /// A CSV file or .xlsx workbook with the columns `address` and `value`; for pages and blocks,
     /// their bytes
-    #[arg(value_name = "VALUES.csv")]
-    input: PathBuf,
+    #[arg(value_name = "VALUES.csv", required_unless_present = "structs")]
+    input: Option<PathBuf>,
+    /// ee, ring: a struct's bytes, for `load` at that address; may be given several times
+    #[arg(long = "struct", value_name = "ADDRESS=FILE", value_parser = structs::argument)]
+    structs: Vec<structs::StructFile>,
     /// The image to write
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
@@ -46,9 +50,24 @@ pub fn run(options: &Options) -> Result<()> {
     use StoreKind::*;
     let (store, settings) = (options.store, &options.settings);
     settings.refuse_those_of_other_stores(store)?;
-    let has_sheet = options.sheet.is_some();
-    refuse_without_effect(store, &[("--sheet", has_sheet, &[Ee, Ring, Classic, Vars])])?;
-    output::refuse_input(&options.output, &options.input)?;
+    refuse_without_effect(
+        store,
+        &[
+            (
+                "--sheet",
+                options.sheet.is_some(),
+                &[Ee, Ring, Classic, Vars],
+            ),
+            ("--struct", !options.structs.is_empty(), &[Ee, Ring]),
+        ],
+    )?;
+    for input in options
+        .input
+        .iter()
+        .chain(options.structs.iter().map(|it| &it.path))
+    {
+        output::refuse_input(&options.output, input)?;
+    }
     let format = options.format()?;
     let fill = match store {
         Ee | Ring => fill::ee,

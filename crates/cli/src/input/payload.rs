@@ -61,7 +61,7 @@ fn decode(syntax: Syntax, file: &[u8], capacity: usize, fill: u8) -> Result<Vec<
 fn check_size(length: usize, capacity: usize) -> Result<()> {
     ensure!(
         length <= capacity,
-        "{length} bytes do not fit: the region holds {capacity}"
+        "{length} bytes do not fit: the store holds {capacity}"
     );
     Ok(())
 }

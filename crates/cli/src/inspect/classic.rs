@@ -67,6 +67,7 @@ pub struct Log {
     pub length: u32,
     pub addresses: BTreeSet<u16>,
     pub is_receiving: bool,
+    pub is_marked: bool,
     /// It has nvkeep's mark and commit, which are proof enough.
     pub is_ours: bool,
 }
@@ -77,12 +78,14 @@ impl Log {
     pub fn read(step: u32, size: Option<u32>, slot: impl Fn(u32) -> [u8; SLOT]) -> Option<Self> {
         let ClassicHeader {
             is_receiving,
+            is_marked,
             is_ours,
         } = inspect::header(slot(0), slot(SLOT as u32))?;
         let mut log = Self {
             length: SLOT as u32,
             addresses: BTreeSet::new(),
             is_receiving,
+            is_marked,
             is_ours,
         };
         let (mut tally, mut has_fence) = (Tally::default(), is_ours);
@@ -130,7 +133,8 @@ impl Log {
 #[derive(Default)]
 struct Tally {
     slots: usize,
-    zeros: usize,
+    /// They are all zeros, or have no address.
+    idle: usize,
     /// Their addresses are near no earlier one.
     strangers: usize,
 }
@@ -139,7 +143,7 @@ impl Tally {
     fn count(&mut self, slot: [u8; SLOT], addresses: &mut BTreeSet<u16>) {
         const NEAR: u16 = 8;
         self.slots += 1;
-        self.zeros += usize::from(slot == [0; SLOT]);
+        self.idle += usize::from(slot == [0; SLOT] || record(&slot).is_none());
         if let Some((address, _)) = record(&slot) {
             let near = address.saturating_sub(NEAR)..=address.saturating_add(NEAR);
             self.strangers += usize::from(addresses.range(near).next().is_none());
@@ -148,7 +152,7 @@ impl Tally {
     }
 
     fn is_plausible(&self) -> bool {
-        self.strangers <= 32 + self.slots / 8 && self.zeros <= 4 + self.slots * 3 / 4
+        self.strangers <= 32 + self.slots / 8 && self.idle <= 4 + self.slots * 3 / 4
     }
 }
 

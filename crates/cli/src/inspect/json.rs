@@ -108,6 +108,11 @@ fn render(subject: &Subject) -> Value {
             let values = variables.values.iter();
             let values = values.map(|(address, &value)| (address.to_string(), hex(value).into()));
             json["values"] = Map::from_iter(values).into();
+            let structs = variables.structs();
+            if !structs.is_empty() {
+                let entry = |(address, bytes): &(u16, Vec<u8>)| json!({"address": address, "bytes": hex_bytes(bytes)});
+                json["structs"] = structs.iter().map(entry).collect();
+            }
             if let Some(table) = names {
                 json["named"] = named(table, variables).map(named_value).collect();
             }

@@ -1,5 +1,6 @@
 //! What is found in a region, whatever its store. Offsets count from the region's start.
 
+use nvkeep::ee::saved;
 use serde_json::Value;
 
 use crate::device::Step;
@@ -106,6 +107,25 @@ impl Variables {
             unset: None,
             copies,
         }
+    }
+
+    /// The first address and the bytes of each whole struct in the form of `save`.
+    pub fn structs(&self) -> Vec<(u16, Vec<u8>)> {
+        let (mut structs, mut next) = (Vec::new(), 0);
+        for (&first, &value) in self.values.iter().filter(|_| self.bits >= 32) {
+            let length = u32::try_from(value).ok().and_then(saved::length_in);
+            let Some(length @ 1..) = length.filter(|_| usize::from(first) >= next) else {
+                continue;
+            };
+            let words = self.values.range(first..).zip(first..=u16::MAX).skip(1);
+            let words =
+                words.map_while(|((&at, &word), wanted)| (at == wanted).then_some(word as u32));
+            let bytes: Vec<_> = words.flat_map(u32::to_le_bytes).take(length).collect();
+            // A struct's own words may look like a length, and so may any variable.
+            next = usize::from(first) + saved::addresses(bytes.len());
+            structs.extend((bytes.len() == length).then_some((first, bytes)));
+        }
+        structs
     }
 
     pub fn history(&self, address: u16) -> impl Iterator<Item = &StoredCopy> {

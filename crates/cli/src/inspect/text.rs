@@ -95,6 +95,16 @@ fn render(subject: &Subject) -> Vec<String> {
                 format!("Values: {}", variables.values.len()),
                 names.map_or_else(|| values(variables), |table| named_values(variables, table)),
             );
+            let structs = variables.structs();
+            if !structs.is_empty() {
+                let line = |(first, bytes): &(u16, Vec<u8>)| {
+                    format!("{first:>5}  {} bytes  {}", bytes.len(), hex_bytes(bytes))
+                };
+                section(
+                    format!("Structs: {}", structs.len()),
+                    structs.iter().map(line).collect(),
+                );
+            }
             if let Some(address) = history {
                 let copies = variables.history(address).map(|copy| {
                     let value = copy

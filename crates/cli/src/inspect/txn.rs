@@ -17,7 +17,7 @@ pub fn read(region: &Region) -> Result<Option<Report>> {
         Ok(layout) if !region.may_have_size(layout.geometry().size as usize) => return Ok(None),
         Ok(layout) => {
             region.check_page_size(layout.geometry().page_size)?;
-            let found = report(region, layout.geometry().page_size, layout.buffers());
+            let found = report(region, layout);
             return found.map(Some).map_err(refused);
         }
         // Other bytes pass for a label of a later format too often to go by that alone.
@@ -26,17 +26,17 @@ pub fn read(region: &Region) -> Result<Option<Report>> {
     }
     // Without its label, a store is known by its buffers.
     let buffers = region.settings.buffers.unwrap_or(DEFAULT_BUFFERS);
-    let mut sizes = region.settings.page_size.into_iter().chain(PAGE_SIZES);
-    Ok(sizes.find_map(|size| report(region, size, buffers).ok()))
+    let size = region.bytes.len() as u32;
+    let sizes = region.settings.page_size.into_iter().chain(PAGE_SIZES);
+    let layouts =
+        sizes.filter_map(|page_size| Layout::new(EepromGeometry { size, page_size }, buffers).ok());
+    let mut layouts = layouts.filter(|layout| inspect::has_buffer(&region.bytes, layout));
+    Ok(layouts.find_map(|layout| report(region, layout).ok()))
 }
 
-fn report(source: &Region, page_size: u32, buffers: u8) -> Result<Report, Error> {
+fn report(source: &Region, layout: Layout) -> Result<Report, Error> {
+    let (page_size, buffers) = (layout.geometry().page_size, layout.buffers());
     let (region, size) = (&source.bytes, page_size as usize);
-    let geometry = EepromGeometry {
-        size: region.len() as u32,
-        page_size,
-    };
-    let layout = Layout::new(geometry, buffers)?;
     let mut memory = Memory::new(region.to_vec(), page_size, 1);
     let mut ram = vec![0; ram_size(size, buffers)];
     let mut store = Store::open(&mut memory, Config::new(&mut ram).buffers(buffers))?;

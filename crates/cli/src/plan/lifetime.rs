@@ -75,7 +75,8 @@ struct Device<'a> {
     value: u32,
 }
 
-/// Gives the address, from 0, and the value of each write until the next boot.
+/// Gives the address, from 0, and the value of each write until the next boot. Only those that fill
+/// the store have the value 0.
 type Writes<'a> = &'a mut dyn Iterator<Item = (u16, u32)>;
 
 impl Device<'_> {
@@ -83,7 +84,7 @@ impl Device<'_> {
     fn fill(&mut self) -> Result<Option<u32>> {
         let options = self.plan.options;
         let capacity = self.boot(&mut std::iter::empty())?;
-        let wanted = options.variables.or(options.payload).unwrap_or(0);
+        let wanted = options.room(self.store).or(options.payload).unwrap_or(0);
         if let Some(capacity) = capacity {
             let remedy = match self.store {
                 StoreKind::Classic | StoreKind::Vars => "take larger pages",
@@ -93,10 +94,10 @@ impl Device<'_> {
             let unit = size::unit(self.store);
             ensure!(
                 wanted <= capacity,
-                "these pages hold only {capacity} {unit}; {remedy}"
+                "these pages hold only {capacity} {unit}, and it takes {wanted}; {remedy}"
             );
         }
-        let addresses = 0..options.variables.unwrap_or(0) as u16;
+        let addresses = 0..options.addresses().unwrap_or(0) as u16;
         self.boot(&mut addresses.map(|address| (address, 0)))
     }
 
@@ -130,11 +131,17 @@ impl Device<'_> {
         let variables = options.variables.unwrap_or(0);
         Ok(Some(match self.store {
             StoreKind::Ee | StoreKind::Ring => {
-                let mut index = vec![0; variables as usize];
+                let mut index = vec![0; options.addresses().unwrap_or(0) as usize];
                 let mut store =
                     EeStore::open(self.store, memory, settings.ee(geometry), &mut index)?;
                 for (address, value) in writes {
-                    store.write(address + 1, value.into())?;
+                    // The structs lie behind the variables. The first is the one that changes.
+                    match options.structs.first() {
+                        Some(&size) if value != 0 => {
+                            store.save(variables as u16 + 1, &vec![value as u8; size])?
+                        }
+                        _ => store.write(address + 1, value.into())?,
+                    }
                 }
                 store.capacity()
             }

@@ -20,7 +20,7 @@ pub fn eeprom_emul_conf(plan: &Plan) -> Option<String> {
     let mut lines = format!(
         "{start}\n#define NB_OF_VARIABLES {}U\n#define CYCLES_NUMBER {}U\n\
          #define GUARD_PAGES_NUMBER {guard}U\n",
-        options.variables?,
+        options.addresses()?,
         options.cycles.unwrap_or(1)
     );
     match plan.geometry.write_size {
@@ -40,7 +40,7 @@ pub fn eeprom_emul_conf(plan: &Plan) -> Option<String> {
 
 pub fn config(plan: &Plan) -> String {
     let (settings, page_size) = (plan.options.settings, plan.geometry.page_size);
-    let variables = plan.options.variables.unwrap_or(0);
+    let variables = plan.options.addresses().unwrap_or(0);
     let field = |name: &str, value: Option<u32>| {
         value.map_or_else(String::new, |value| format!(", .{name} = {value}"))
     };
@@ -165,7 +165,7 @@ pub fn linker_script(plan: &Plan) -> Option<String> {
             "nvkeep_end = (ORIGIN(NVKEEP) + {size}) & 0xFFFFFF;\n\
              ASSERT((nvkeep_end & (nvkeep_end - 1)) == 0 && nvkeep_end > 8 * {size},\n       \
              \"nvkeep's region may lie beyond the end of flash: shorten FLASH by {size} bytes, or \
-             give --base to nvkeep plan\")\n"
+             if you have, give --base to nvkeep plan\")\n"
         );
     }
     Some(lines)

@@ -7,10 +7,11 @@ mod size;
 use anyhow::{Result, bail, ensure};
 use clap::Args;
 use nvkeep::FlashGeometry;
+use nvkeep::ee::saved;
 use serde_json::{Value, json};
 
 use crate::settings::{Settings, Size, refuse_without_effect};
-use crate::store::StoreKind;
+use crate::store::{StoreKind, room_for_structs};
 use crate::{number, output};
 use lifetime::Lifetime;
 
@@ -24,6 +25,9 @@ pub struct Options {
     /// How many variables the firmware keeps: NB_OF_VARIABLES, or NB_OF_VAR
     #[arg(long, value_name = "N", value_parser = number::positive)]
     variables: Option<u32>,
+    /// ee, ring: the size of a struct that the firmware saves; may be given several times
+    #[arg(long = "struct", value_name = "BYTES", value_parser = struct_size)]
+    structs: Vec<usize>,
     /// asf, rww, txn: how many bytes the firmware keeps
     #[arg(long, value_name = "BYTES", value_parser = number::positive)]
     payload: Option<u32>,
@@ -58,6 +62,13 @@ pub struct Options {
 fn rate(text: &str) -> Result<f64, &'static str> {
     let rate = text.parse().ok().filter(|rate| (1e-6..1e12).contains(rate));
     rate.ok_or("it must be a positive number, such as 1440 or 0.5")
+}
+
+fn struct_size(text: &str) -> Result<usize, String> {
+    match number::positive(text)? as usize {
+        size @ ..=saved::MAX_LEN => Ok(size),
+        _ => Err(format!("a struct has at most {} bytes", saved::MAX_LEN)),
+    }
 }
 
 fn rate_or_none(text: &str) -> Result<f64, &'static str> {
@@ -116,10 +127,23 @@ impl Options {
                     &[Ee, Ring, Classic, Vars],
                 ),
                 ("--payload", self.payload.is_some(), &[Asf, Rww, Txn]),
+                ("--struct", !self.structs.is_empty(), &[Ee, Ring]),
                 ("--cycles", self.cycles.is_some(), &[Ee, Ring]),
                 ("--guard", self.guard.is_some(), &[Ee, Ring]),
             ],
         )
+    }
+
+    /// The capacity that the variables and the structs take in this store.
+    fn room(&self, store: StoreKind) -> Option<u32> {
+        let structs = room_for_structs(store, self.structs.iter().copied());
+        let room = self.variables.unwrap_or(0).saturating_add(structs as u32);
+        Some(room).filter(|&room| room > 0)
+    }
+
+    /// Those of the variables and the structs: NB_OF_VARIABLES.
+    fn addresses(&self) -> Option<u32> {
+        self.room(StoreKind::Ee)
     }
 
     /// The share of the writes that are the first after a boot. A boot that does not write costs
@@ -176,7 +200,8 @@ impl Plan<'_> {
         let mut plan = json!({
             "pages": self.pages(), "page_size": self.geometry.page_size, "bytes": self.bytes(),
             "line_size": of_lines(self.geometry.write_size), "variables": options.variables,
-            "payload": options.payload, "cycles": of_lines(options.cycles.unwrap_or(1)),
+            "payload": options.payload, "structs": options.structs, "addresses": options.addresses(),
+            "cycles": of_lines(options.cycles.unwrap_or(1)),
             "guard": self.guard(), "endurance": self.endurance(),
             "writes_per_day": options.writes_per_day, "boots_per_day": options.boots_per_day,
             "eeprom_emul_conf": lines::eeprom_emul_conf(self), "config": lines::config(self),
@@ -213,6 +238,13 @@ impl Plan<'_> {
                 Err(reason) => format!("not usable: {reason}"),
             };
             text += &format!("  {:<5} {outcome}\n", store.name());
+        }
+        if let Some(size) = options.structs.first() {
+            text += &format!(
+                "A write is a save of the {size} bytes with every word changed. In all, {} addresses \
+                 are in use.\n",
+                options.addresses().unwrap_or(0)
+            );
         }
         if options.writes_per_day.is_none() {
             text += "Give --writes-per-day for the years.\n";

@@ -5,7 +5,8 @@ use nvkeep::ee::inspect::header_lines;
 use nvkeep::{EepromGeometry, FlashGeometry, asf, txn};
 
 use super::{Options, Plan};
-use crate::store::{self, ADDRESSES, ASF_FEWEST_ROWS, StoreKind};
+use crate::device::Memory;
+use crate::store::{self, ADDRESSES, ASF_FEWEST_ROWS, EeStore, StoreKind};
 
 /// What a store's capacity counts.
 pub fn unit(store: StoreKind) -> &'static str {
@@ -19,9 +20,9 @@ pub fn geometry(options: &Options, store: StoreKind) -> Result<FlashGeometry> {
     let (page_size, write_size) = options.settings.units(store)?;
     ensure!(
         options
-            .variables
+            .addresses()
             .is_none_or(|count| count as usize <= ADDRESSES),
-        "--variables is at most {ADDRESSES}"
+        "--variables and --struct can take at most {ADDRESSES} addresses"
     );
     let given = options.size.pages(store, &options.settings)?;
     let payload = || {
@@ -37,9 +38,12 @@ pub fn geometry(options: &Options, store: StoreKind) -> Result<FlashGeometry> {
                 guard.is_multiple_of(2),
                 "--guard must be even, for the two halves"
             );
-            given
-                .or(pages.checked_add(guard))
-                .context("--guard is too large")?
+            let pages = pages.checked_add(guard).context("--guard is too large")?;
+            match given {
+                Some(given) => given,
+                None if options.guard.is_some() || options.structs.is_empty() => pages,
+                None => enough_for_the_ring(options, pages, page_size, write_size),
+            }
         }
         (StoreKind::Classic, _) if options.variables.is_none() => bail!("give --variables"),
         (_, Some(pages)) => pages,
@@ -56,7 +60,9 @@ pub fn geometry(options: &Options, store: StoreKind) -> Result<FlashGeometry> {
 
 /// ST's `PAGES_NUMBER`, less `GUARD_PAGES_NUMBER`.
 fn pages_without_guard(options: &Options, page_size: u32, line_size: u32) -> Result<u32> {
-    let variables = options.variables.context("give --variables")?;
+    let variables = options
+        .addresses()
+        .context("give --variables or --struct")?;
     let cycles = options.cycles.unwrap_or(1);
     ensure!(
         cycles < 1000,
@@ -69,6 +75,28 @@ fn pages_without_guard(options: &Options, page_size: u32, line_size: u32) -> Res
         "--page-size must be 6 or more whole lines of {line_size} bytes"
     );
     Ok((variables / elements + 1) * 2 * cycles)
+}
+
+/// With small pages, ST's formula leaves the ring no room to save a struct again.
+fn enough_for_the_ring(options: &Options, pages: u32, page_size: u32, write_size: u32) -> u32 {
+    let capacity = |page_count| {
+        let geometry = FlashGeometry {
+            page_size,
+            page_count,
+            write_size,
+        };
+        let (memory, settings) = (Memory::blank(geometry).ok()?, options.settings.ee(geometry));
+        let capacity = EeStore::open(StoreKind::Ring, memory, settings, &mut [])
+            .ok()?
+            .capacity();
+        Some((page_count, capacity))
+    };
+    let needed = options.room(StoreKind::Ring);
+    let mut choices = (pages..=u32::MAX).step_by(2).map_while(capacity);
+    let enough = choices.find(|&(_, capacity)| Some(capacity) >= needed);
+    enough
+        .filter(|_| options.store != Some(StoreKind::Ee))
+        .map_or(pages, |(pages, _)| pages)
 }
 
 impl Plan<'_> {

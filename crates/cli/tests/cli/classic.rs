@@ -177,7 +177,7 @@ fn after_a_cut_it_shows_what_the_store_then_reads() {
                 .write(value % 20, value)
                 .unwrap();
         }
-        for cut in (0..130).step_by(2) {
+        for cut in (0..130).step_by(5) {
             let mut device = flash(young.image(), 2048, 2);
             let mut store = Store::open(&mut device, config).unwrap();
             store

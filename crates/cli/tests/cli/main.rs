@@ -9,6 +9,7 @@ mod hex_reader;
 mod inspect;
 mod plan;
 mod search;
+mod structs;
 mod support;
 mod types;
 mod workbook;

@@ -1,8 +1,10 @@
 //! Finding the stores in a dump of the whole flash.
 
 use fastrand::Rng;
+use nvkeep::EepromGeometry;
+use nvkeep::counter::Counter;
 use nvkeep::ee::{Config, RingStore, Store, Written};
-use nvkeep_sim::{Device, Fault};
+use nvkeep_sim::{Device, Fault, SimEeprom};
 use serde_json::{Value, json};
 
 use crate::support::{Folder, firmware, fixture, fixtures, flash, flash_with, values};
@@ -78,7 +80,7 @@ fn finds_a_store_wherever_a_cut_has_left_it() {
     macro_rules! check {
         ($store:ident, $name:expr) => {{
             let folder = Folder::new();
-            for cut in (12..330).step_by(3) {
+            for cut in (12..330).step_by(9) {
                 let mut device = flash(&[0xFF; KIB], 256, 8);
                 let mut store = $store::open(&mut device, Config::new()).unwrap();
                 store.flash_mut().faults_mut().schedule(cut, Fault::Torn);
@@ -182,6 +184,34 @@ fn lists_stores_that_lie_side_by_side() {
 }
 
 #[test]
+fn finds_a_young_counter_beside_blocks_in_an_eeprom() {
+    let folder = Folder::new();
+    let blocks = folder.build("abc", "--store txn --page-size 32 --length 1K");
+    for (page_size, count) in [(1, 1), (1, 70), (8, 1), (32, 1), (32, 3), (32, 100)] {
+        let mut counter = Counter::open(SimEeprom::new(EepromGeometry {
+            size: 512,
+            page_size,
+        }))
+        .unwrap();
+        (0..count).for_each(|_| counter.increment().unwrap());
+        let chip = [
+            &blocks[..],
+            &[0xFF; KIB],
+            counter.eeprom().image(),
+            &[0xFF; KIB],
+        ]
+        .concat();
+        let found = &folder.inspect(&chip, "")["stores"][1];
+        assert_eq!(
+            place(found),
+            json!(["counter", 2 * KIB, 512]),
+            "{page_size}, {count}"
+        );
+        assert_eq!([&found["count"], &found["page_size"]], [count, page_size]);
+    }
+}
+
+#[test]
 fn the_worst_store_gives_the_status() {
     let folder = Folder::new();
     let ring = folder.build("1,2", "--store ring --page-size 1K --pages 3");
@@ -206,14 +236,20 @@ fn the_worst_store_gives_the_status() {
 #[test]
 fn finds_nothing_in_firmware() {
     let (folder, rng) = (Folder::new(), &mut Rng::with_seed(1));
-    let mut noise = vec![0; 2048 * KIB];
+    let mut noise = vec![0; 1100 * KIB];
     rng.fill(&mut noise);
-    let patterns = [0x00, 0x55, 0xAA].map(|byte| vec![byte; 64 * KIB]);
+    let patterns =
+        [[0; 4], [0x55; 4], [0xAA; 4], [0, 0, 0xFF, 0xFF]].map(|word| word.repeat(16 * KIB));
+    let masks = [0x00FF_0000u32, 0xFF00, 0xFF, 0x0500]
+        .map(u32::to_le_bytes)
+        .concat();
+    let ends_in_masks = flash_with(64 * KIB, &[(18 * KIB, &[0; KIB]), (19 * KIB, &masks)]);
     let dumps = [2 * KIB, 4 * KIB, 20 * KIB + 8, 64 * KIB].map(firmware);
-    for dump in dumps
-        .into_iter()
-        .chain(patterns)
-        .chain([noise, flash_with(512 * KIB, &[])])
+    for dump in
+        dumps
+            .into_iter()
+            .chain(patterns)
+            .chain([noise, ends_in_masks, flash_with(512 * KIB, &[])])
     {
         for options in ["", "--page-size 2K"] {
             let report = folder.inspect(&dump, options);

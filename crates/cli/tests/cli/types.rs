@@ -211,7 +211,10 @@ fn inspect_shows_names_and_typed_values() {
         .run("inspect dump --names names.csv --export names.csv")
         .assert_fails(2, &["is the input"]);
 
-    folder.put("legacy.csv", b"address,name\n1,Gr\xF6\xDFe").run("inspect dump --names legacy.csv").assert_fails(0, &["line 2", "code page"]);
+    folder
+        .put("legacy.csv", b"address,name\n1,Gr\xF6\xDFe")
+        .run("inspect dump --names legacy.csv")
+        .assert_fails(0, &["line 2", "code page"]);
 
     // The table needs no values, and an unset two-page variable reads as all ones.
     let image = folder.build(

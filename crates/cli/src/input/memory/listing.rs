@@ -40,7 +40,9 @@ pub fn parse(text: &str, pieces: &mut Pieces) -> Result<()> {
     let mut lines = (1..).zip(text.trim_end().lines()).peekable();
     while let Some((line, content)) = lines.next() {
         let content = plain(content);
-        let failure = FAILURES.iter().find_map(|words| content.find(words));
+        // Each has an r, which spares the lines of numbers the search.
+        let words = content.contains('r').then_some(&FAILURES);
+        let failure = words.and_then(|all| all.iter().find_map(|words| content.find(words)));
         if failure.is_some() {
             pieces.doubt = Some(format!("line {line} says that a read failed"));
         }
@@ -115,14 +117,19 @@ fn split(line: &str) -> Option<(u64, bool, &str)> {
 }
 
 fn without_prefix(word: &str) -> Option<&str> {
-    word.strip_prefix("0x").or(word.strip_prefix("0X"))
+    matches!(word.as_bytes(), [b'0', b'x' | b'X', ..]).then(|| &word[2..])
 }
 
 /// A number and its bytes.
 fn number(word: &str) -> Option<(u64, usize)> {
     let digits = without_prefix(word).unwrap_or(word);
-    let is_whole = matches!(digits.len(), 2 | 4 | 8 | 16) && !digits.starts_with('+');
-    let value = u64::from_str_radix(digits, 16).ok().filter(|_| is_whole)?;
+    if !matches!(digits.len(), 2 | 4 | 8 | 16) {
+        return None;
+    }
+    let mut value = 0;
+    for &digit in digits.as_bytes() {
+        value = value << 4 | u64::from(char::from(digit).to_digit(16)?);
+    }
     Some((value, digits.len() / 2))
 }
 
@@ -151,8 +158,10 @@ fn numbers<'a>(
         if rest.is_empty() || is_text || rest.starts_with('|') {
             return None;
         }
-        let word = rest.split(char::is_whitespace).next().unwrap_or(rest);
-        match number(word).filter(|&(_, size)| *unit == 0 || size == *unit) {
+        let end = rest.bytes().position(|byte| !byte.is_ascii_alphanumeric());
+        let (word, after) = rest.split_at(end.unwrap_or(rest.len()));
+        let is_whole = after.chars().next().is_none_or(char::is_whitespace);
+        match number(word).filter(|&(_, size)| is_whole && (*unit == 0 || size == *unit)) {
             Some((value, size)) => {
                 *unit = size;
                 bytes.extend_from_slice(&value.to_le_bytes()[..size]);
@@ -160,7 +169,7 @@ fn numbers<'a>(
             None if is_j_link && gap.len() > 1 && !is_middle => return None,
             None => return Some(rest.trim_end()),
         }
-        data = &rest[word.len()..];
+        data = after;
     }
 }
 

@@ -193,7 +193,8 @@ impl Reading<'_> {
         self.table.values.extend(addresses.clone().zip(values));
         let name = columns.name.map_or("", |place| row.text(place));
         if !(self.purpose.needs_values || self.is_unicode || name.is_ascii()) {
-            let warning = "the name may show wrongly, as the file's code page is not known; save it as UTF-8";
+            let warning =
+                "the name may show wrongly, as the file's code page is not known; save it as UTF-8";
             self.table.warn(row.line, warning.to_owned());
         }
         let printable = name.chars().map(|c| if c.is_control() { ' ' } else { c });
@@ -272,7 +273,10 @@ impl Reading<'_> {
         let is_accent = |c| ('\u{300}'..='\u{36F}').contains(&c);
         let is_hidden = |&c: &char| c.is_control() || c.is_whitespace() && c != ' ' || is_accent(c);
         if let Some(code) = text.chars().find(is_hidden).map(u32::from) {
-            let warning = format!("{} is stored with its hidden character U+{code:04X}", shown(text));
+            let warning = format!(
+                "{} is stored with its hidden character U+{code:04X}",
+                shown(text)
+            );
             self.table.warn(row.line, warning);
         }
         if text.len() == size {

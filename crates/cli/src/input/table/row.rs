@@ -131,8 +131,9 @@ fn clean(cell: &str) -> &str {
         .trim()
 }
 
-pub const SPREADSHEET_ERRORS: [&str; 7] =
-    ["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"];
+pub const SPREADSHEET_ERRORS: [&str; 7] = [
+    "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!",
+];
 
 /// What a spreadsheet takes for the start of a formula.
 pub const FORMULA_SIGNS: [char; 4] = ['=', '+', '-', '@'];

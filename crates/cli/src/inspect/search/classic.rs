@@ -40,6 +40,8 @@ pub fn search(search: &mut Search) {
         if start >= next
             && !search.is_taken(start)
             && let Some(log) = Log::read(step, given, |at| dump.array(start + i64::from(at)))
+            // A marked VALID header is also a common mask.
+            && (!log.is_marked || log.is_ours || log.is_receiving || log.length % step == 0)
             // An empty page is one word, which could be the end of the firmware.
             && (!log.addresses.is_empty() || log.is_ours || log.is_receiving || start == dump.span.start
                 || dump.is_blank(start - 4..start) || start % SMALLEST_SECTOR == 0)

@@ -46,41 +46,26 @@ fn place(search: &Search, reader: &HeaderReader, at: i64) -> Option<(Range<i64>,
     let header = |cell| reader.read(dump.array(cell));
     let (count, size) = header(lowest)?;
     let is_ours = |cell| header(cell).is_some_and(|other| other.1 == size && other.0 != count);
-    let next = |cell: i64| {
-        (1..=MOST_LOST_CELLS)
-            .map(|n| cell + n * cell_size)
-            .find(|&c| is_ours(c))
-    };
-    let size = i64::from(size);
-    let cells = std::iter::successors(Some(lowest), |&cell| next(cell));
-    let highest = cells.take_while(|&cell| cell < lowest + size).last()?;
-    // The ring is filled from its last cell down, so a lone header has blank cells before it.
-    if highest == lowest && !dump.is_blank(lowest - cell_size..lowest) {
-        return None;
-    }
+    let (size, mut next) = (
+        i64::from(size),
+        (1..=MOST_LOST_CELLS).map(|n| lowest + n * cell_size),
+    );
+    // One word in some thousands passes for a header. But even a first count leaves two.
+    next.find(|&cell| is_ours(cell))?;
     let last_cell = (i64::from(reader.cells(size as u32)?) - 1) * cell_size;
-    let starts = (0..MOST_LOST_CELLS).flat_map(|lost| {
-        [
-            highest - last_cell + lost * cell_size,
-            lowest - lost * cell_size,
-        ]
-    });
-    let mut ranges: Vec<_> = starts
-        .filter(|&start| start <= lowest && highest <= start + last_cell)
+    let is_used = |cell: i64| !dump.is_blank(cell..cell + cell_size);
+    let starts = (0..MOST_LOST_CELLS)
+        .rev()
+        .map(|lost| lowest - lost * cell_size);
+    let ranges = starts
         .map(|start| start..start + size)
-        .filter(|range| search.is_free(range))
-        .collect();
-    ranges.sort_by_key(|range| !dump.holds(range));
-    ranges.into_iter().find_map(|range| {
-        if highest == lowest && !(dump.holds(&range) && dump.is_blank(range.start..lowest)) {
-            return None;
-        }
-        let report = search.read(&range, read)?.ok()?;
-        let most_damaged = if highest == lowest {
-            1
-        } else {
-            report.pages.len() / 2
-        };
-        (report.damaged.len() <= most_damaged).then_some((range, report))
-    })
+        .filter(|range| search.is_free(range));
+    // Cell 0 is the first to be used, and the last cell the next.
+    let range = ranges.max_by_key(|range| {
+        let last = range.start + last_cell;
+        let is_last = is_ours(last) && !is_ours(last + cell_size);
+        (is_used(range.start), is_last, dump.holds(range))
+    })?;
+    let report = search.read(&range, read)?.ok()?;
+    (report.damaged.len() <= report.pages.len() / 2).then_some((range, report))
 }
