@@ -6,6 +6,7 @@ mod cmake;
 mod counter;
 mod ee;
 mod linking;
+mod selftest;
 mod stm32_hal;
 mod txn;
 mod vars;
@@ -21,6 +22,7 @@ pub const PARTS: &[Part<Test>] = &[
     ("ee", ee::run),
     ("stm32_hal", stm32_hal::run),
     ("classic", classic::run),
+    ("selftest", selftest::run),
     ("asf", asf::run),
     ("txn", txn::run),
     ("vars", vars::run),
