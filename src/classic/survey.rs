@@ -159,9 +159,11 @@ impl<F: Flash, T: AsRef<[u16]>> Log<F, T> {
             }
             (at, before) = (at + SLOT, slot);
         }
-        // A last note would void what ST's driver might write after it.
-        let ends_in_a_note =
-            self.head > self.notes_from && !before.is_record() && before != Slot::FENCE;
+        // A last note would void what ST's driver might write after it. A torn seal is no note.
+        let ends_in_a_note = self.head > self.notes_from
+            && self.head <= self.last_slot()
+            && !before.is_record()
+            && before != Slot::FENCE;
         if has_void || ends_in_a_note || self.is_spoilt(self.page) {
             Condition::Misleading
         } else if is_cut || self.is_stray(self.head - SLOT) {
