@@ -45,8 +45,8 @@ typedef int32_t nvk_status;
 
 /* ======== Devices and locks (docs/porting.md) ======== */
 
-#define NVK_IO_BUSY -201 /**< A callback's answer: the device is in use and did nothing. */
-#define NVK_IO_UNREADABLE -202 /**< A read callback's answer: these bytes have an uncorrectable ECC error. */
+#define NVK_IO_BUSY -201 /**< From a callback: the device is in use and did nothing. */
+#define NVK_IO_UNREADABLE -202 /**< From a read callback: these bytes have an uncorrectable ECC error. */
 
 /** A region of flash that erases to 0xFF. Offsets and page numbers count from its start.
  *
@@ -73,7 +73,7 @@ typedef struct nvk_flash {
    * that is shared with another core should wait for its turn here. */
   int32_t (*program_waiting)(void *ctx, uint32_t offset, const void *buf, uint32_t len);
   /** Optional: starts an erase and returns at once. Until it ends, the other callbacks must
-   * wait or answer NVK_IO_BUSY. The default is `erase`. */
+   * wait or return NVK_IO_BUSY. The default is `erase`. */
   int32_t (*erase_start)(void *ctx, uint32_t first_page, uint32_t count);
 } nvk_flash;
 
@@ -82,7 +82,7 @@ typedef struct nvk_flash {
 typedef struct nvk_lock {
   /** Passed to both hooks. */
   void *ctx;
-  /** Takes the lock and returns 0. Any other answer makes the call return a busy status: give
+  /** Takes the lock and returns 0. Any other result makes the call return a busy status: give
    * one in an interrupt, and when this thread holds a lock that is not recursive. */
   int32_t (*lock)(void *ctx);
   /** Called once for each `lock` that returned 0. */
@@ -372,7 +372,7 @@ nvk_status nvk_ee_read_struct(uint16_t first, void *buf, uint32_t len);
 nvk_status nvk_ee_free_space(uint32_t *variables);
 
 /** Sets up to 4,096 variables, so that a cut leaves all of them old or all new. If an address
- * comes twice, the last value counts. Call EE_CleanUp afterwards when convenient; it answers
+ * comes twice, the last value counts. Call EE_CleanUp afterwards when convenient; it returns
  * EE_ERROR_NOERASING_PAGE if there is nothing to do.
  *
  * NVK_ERR_FULL unless the free space is at least `count` + 2. NVK_ERR_UNSUPPORTED in ST's layout.
@@ -601,7 +601,7 @@ nvk_status nvk_vars_get(const struct nvk_vars *vars, uint16_t index, uint16_t *v
 
 /** Sets a variable. After an error it keeps its old value, though the new one may appear at the
  * next open, and the store stays usable. If the chip was silent during the open and turns out to
- * hold a store, the answer is NVK_ERR_READ until it is opened again.
+ * hold a store, this returns NVK_ERR_READ until it is opened again.
  *
  * Statuses: NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
  * Device: may be erased. */
@@ -817,12 +817,12 @@ nvk_status nvk_counter_get_health(const struct nvk_counter *counter,
 #define NVK_PART_M24M01 329745 /**< 128 KiB, 256-byte pages. */
 #define NVK_PART_M24M02 657426 /**< 256 KiB, 256-byte pages. */
 
-/** An answer of the driver's `read` and `write`: the part did not acknowledge in time. It is
+/** A status of the driver's `read` and `write`: the part did not acknowledge in time. It is
  * absent, or refuses data while write-protected. */
 #define NVK_24CXX_TIMEOUT -211
 
-#define NVK_24CXX_NOT_STORED -212 /**< An answer of the driver's `write`: the part acknowledged the data and does not hold it. */
-#define NVK_24CXX_OUT_OF_RANGE -213 /**< An answer of the driver's `read` and `write`: a null buffer, or bytes outside the region. */
+#define NVK_24CXX_NOT_STORED -212 /**< A status of the driver's `write`: the part acknowledged the data and does not hold it. */
+#define NVK_24CXX_OUT_OF_RANGE -213 /**< A status of the driver's `read` and `write`: a null buffer, or bytes outside the region. */
 
 /** The driver's state. It must not be moved or copied once open. */
 typedef struct nvk_24cxx {

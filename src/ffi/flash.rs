@@ -37,7 +37,7 @@ pub struct nvk_flash {
         unsafe extern "C" fn(ctx: *mut c_void, offset: u32, buf: *const c_void, len: u32) -> i32,
     >,
     /// Optional: starts an erase and returns at once. Until it ends, the other callbacks must
-    /// wait or answer NVK_IO_BUSY. The default is `erase`.
+    /// wait or return NVK_IO_BUSY. The default is `erase`.
     pub erase_start:
         Option<unsafe extern "C" fn(ctx: *mut c_void, first_page: u32, count: u32) -> i32>,
 }

@@ -9,7 +9,7 @@ use core::sync::atomic::{AtomicBool, AtomicU8, AtomicUsize, Ordering, compiler_f
 pub struct nvk_lock {
     /// Passed to both hooks.
     pub ctx: *mut c_void,
-    /// Takes the lock and returns 0. Any other answer makes the call return a busy status: give
+    /// Takes the lock and returns 0. Any other result makes the call return a busy status: give
     /// one in an interrupt, and when this thread holds a lock that is not recursive.
     pub lock: Option<unsafe extern "C" fn(ctx: *mut c_void) -> i32>,
     /// Called once for each `lock` that returned 0.

@@ -74,12 +74,12 @@ pub const NVK_PART_M24M01: u32 = 0x0005_0811;
 /// 256 KiB, 256-byte pages.
 pub const NVK_PART_M24M02: u32 = 0x000A_0812;
 
-/// An answer of the driver's `read` and `write`: the part did not acknowledge in time. It is
+/// A status of the driver's `read` and `write`: the part did not acknowledge in time. It is
 /// absent, or refuses data while write-protected.
 pub const NVK_24CXX_TIMEOUT: i32 = -211;
-/// An answer of the driver's `write`: the part acknowledged the data and does not hold it.
+/// A status of the driver's `write`: the part acknowledged the data and does not hold it.
 pub const NVK_24CXX_NOT_STORED: i32 = -212;
-/// An answer of the driver's `read` and `write`: a null buffer, or bytes outside the region.
+/// A status of the driver's `read` and `write`: a null buffer, or bytes outside the region.
 pub const NVK_24CXX_OUT_OF_RANGE: i32 = -213;
 
 /// A 24Cxx EEPROM. Give `part`, or `chip_size` and `page_size`; fields given beside `part` win.

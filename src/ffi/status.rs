@@ -37,9 +37,9 @@ pub const NVK_ERR_UNSUPPORTED: nvk_status = 13;
 // Beyond the small numbers and errno values that vendor drivers return, so that a callback can pass its
 // driver's status straight on.
 
-/// A callback's answer: the device is in use and did nothing.
+/// From a callback: the device is in use and did nothing.
 pub const NVK_IO_BUSY: i32 = -201;
-/// A read callback's answer: these bytes have an uncorrectable ECC error.
+/// From a read callback: these bytes have an uncorrectable ECC error.
 pub const NVK_IO_UNREADABLE: i32 = -202;
 
 // cbindgen needs the literals above; this ties them to the Rust enum.

@@ -107,7 +107,7 @@ pub unsafe extern "C" fn nvk_vars_get(
 
 /// Sets a variable. After an error it keeps its old value, though the new one may appear at the
 /// next open, and the store stays usable. If the chip was silent during the open and turns out to
-/// hold a store, the answer is NVK_ERR_READ until it is opened again.
+/// hold a store, this returns NVK_ERR_READ until it is opened again.
 ///
 /// Statuses: NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
 /// Device: may be erased.

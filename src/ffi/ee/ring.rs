@@ -89,7 +89,7 @@ fn with_ring<T>(call: impl FnOnce(&mut Store) -> Result<T, Error>) -> Result<(),
 }
 
 /// Sets up to 4,096 variables, so that a cut leaves all of them old or all new. If an address
-/// comes twice, the last value counts. Call EE_CleanUp afterwards when convenient; it answers
+/// comes twice, the last value counts. Call EE_CleanUp afterwards when convenient; it returns
 /// EE_ERROR_NOERASING_PAGE if there is nothing to do.
 ///
 /// NVK_ERR_FULL unless the free space is at least `count` + 2. NVK_ERR_UNSUPPORTED in ST's layout.
