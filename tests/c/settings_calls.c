@@ -65,6 +65,22 @@ static void without_the_ring(void)
     CHECK(put(2, 4) && operations() == before + 1);
 }
 
+/* In ST's layout a transfer may then have no line for its own record. */
+static void a_struct_in_every_line(void)
+{
+    uint8_t saved[55 * 4], loaded[sizeof saved];
+    way = ST_LAYOUT;
+    new_region();
+    config.variables = 56;
+    for (int round = 0; round < 6; round++) {
+        memset(saved, round / 2, sizeof saved);
+        saved[9] = (uint8_t)round;
+        CHECK(open_store() && nvk_ee_save(1, saved, sizeof saved) == NVK_OK && open_store());
+        CHECK(nvk_ee_load(1, loaded, sizeof loaded) == NVK_OK && memcmp(saved, loaded, sizeof saved) == 0);
+        CHECK(nvk_ee_reserve(1) == NVK_ERR_FULL && nvk_ee_save(100, NULL, 0) == NVK_ERR_FULL);
+    }
+}
+
 static void before_the_store_is_open(void)
 {
     uint32_t value = 0;
@@ -90,6 +106,7 @@ int main(void)
             CHECK_EQ(nvk_sim_flash_get_counts(sim).violations, 0);
         }
     }
+    a_struct_in_every_line();
     nvk_sim_flash_free(sim);
     return 0;
 }

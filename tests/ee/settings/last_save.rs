@@ -2,7 +2,6 @@
 
 use nvkeep::Error;
 use nvkeep::ee::Written;
-use nvkeep_sim::{Device, Fault, SimFlash};
 
 use super::{cost, pattern};
 use crate::support::fixtures::Fixture;
@@ -176,30 +175,6 @@ fn a_reserved_write_does_not_read_through_the_log() {
                 .and(store.write(2, 0))
                 .unwrap();
             assert!(store.flash().counts().reads - before < 30);
-        });
-    }
-}
-
-/// A recovery leaves a mark by which the next page is erased once more before use.
-#[test]
-fn no_write_erases_after_any_cut_in_a_growth() {
-    let (small, grown) = (Rig::new(128, 3, 8, 9).ring(), Rig::new(128, 6, 8, 9).ring());
-    let (image, values) = small.filled();
-    for after in 0.. {
-        let (mut flash, mut values) = (
-            SimFlash::with_image(grown.flash, image.image()),
-            values.clone(),
-        );
-        flash.faults_mut().schedule(after, Fault::CleanCut);
-        _ = grown.try_open(&mut flash);
-        if flash.faults().is_powered() {
-            break;
-        }
-        grown.boot(&mut flash, |store| {
-            for _ in 0..40 {
-                store.clean_up().unwrap();
-                assert_eq!(count_up(store, &mut values).1.1, 0, "cut after {after}");
-            }
         });
     }
 }

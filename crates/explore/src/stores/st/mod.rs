@@ -96,7 +96,7 @@ pub fn jobs() -> Vec<Job> {
         plan(SAVES, STABLE).depth(4).on("st, settings, saves, stable cuts", with_struct),
         plan(LAST_SAVES, UNSTABLE).depth(3).limits(&[(TWO_HIDDEN_LINES, 2)]).on("st, settings, last saves, unstable cuts", St::new(4, 8).with_settings()),
         plan(LAST_SAVES, STABLE).depth(4).on("st, settings, last saves, stable cuts", St::new(4, 8).with_settings()),
-        plan(TIDY_WRITES, STABLE).depth(2).on("st, settings, no erase after ST's driver", vendor.with_settings()),
+        plan(TIDY_WRITES, STABLE).depth(2).on("st, settings, no erase after ST's driver", St::new(4, 8).starting(Start::Vendor).with_settings()),
         plan(FORMATS, WITH_ECC).depth(1).then(misreads).on("st, misreads in use", St::new(2, 11).by_callback()),
         plan(FORMATS, WITH_ECC).depth(1).then(misreads).on("st, misreads at first start", new),
         plan(WRITES, STABLE).depth(2).then(Finale::FlippedBits(13)).limits(&[(OWN_VALUE, 7525)]).on("st, a flipped bit", four),
