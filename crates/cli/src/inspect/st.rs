@@ -218,10 +218,13 @@ impl<'a> Reading<'a> {
         &self.bytes[offset..][..self.settings.line_size as usize]
     }
 
-    /// Whether the marks are few, and not amid other data, unless the region begins with them.
+    /// Whether the marks are few, and not amid other data, unless only blank lines come before them.
     fn has_only_headers_marked(&self) -> bool {
         let header = header_lines() as usize * self.settings.line_size as usize;
-        let is_first = self.first_mark().is_some_and(|offset| offset < header);
+        let first_used = self.lines.first().map_or(0, |line| line.0);
+        let is_first = self
+            .first_mark()
+            .is_some_and(|offset| offset < first_used + header);
         self.marks().count() * 2 <= self.bytes.len() / header && (is_first || self.damaged() <= 8)
     }
 

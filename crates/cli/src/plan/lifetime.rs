@@ -3,8 +3,6 @@
 //! All variables have a value and one changes, so each lap copies all the others: the hardest case
 //! for the ring, and for the stores that do not level their wear.
 
-use std::cell::Cell;
-
 use anyhow::{Result, anyhow, ensure};
 use nvkeep::counter::Counter;
 use nvkeep::{Error, asf, classic, txn, vars};
@@ -14,9 +12,11 @@ use crate::device::Memory;
 use crate::store::{self, EeStore, StoreKind};
 
 /// The wear of the most worn page before the measurement, and at least in it.
-const WARM_UP_LAPS: u32 = 2;
+const WARM_UP_LAPS: u32 = 1;
 const MEASURED_LAPS: u32 = 4;
-const FEWEST_WRITES: u64 = 1000;
+const FEWEST_WRITES: u64 = 24;
+/// A struct counts as its words.
+const FEWEST_WORDS: u64 = 1000;
 /// A boot reads the region. Where all boots would read more bytes than this, fewer are run.
 const BOOT_BUDGET: f64 = 2e8;
 
@@ -35,7 +35,7 @@ pub fn measure(plan: &Plan, store: StoreKind) -> Result<Lifetime, String> {
 
 fn lifetime(plan: &Plan, store: StoreKind) -> Result<Lifetime> {
     let mut memory = Memory::blank(plan.geometry).map_err(|_| Error::InvalidConfig)?;
-    let wear = memory.count_wear();
+    memory.count_wear();
     let mut device = Device {
         plan,
         store,
@@ -43,16 +43,15 @@ fn lifetime(plan: &Plan, store: StoreKind) -> Result<Lifetime> {
         value: 0,
     };
     let capacity = device.fill()?;
-    device.run(&wear, WARM_UP_LAPS, 0.0)?;
-    let (writes, worn) = device.run(&wear, MEASURED_LAPS, 0.0)?;
+    device.run(WARM_UP_LAPS, 0.0)?;
+    let (writes, worn) = device.run(MEASURED_LAPS, 0.0)?;
     let mut wear_per_write = f64::from(worn) / writes as f64;
     let wanted = plan.options.boots_per_write();
     if wanted > 0.0 {
         // Each boot adds the same wear, so a smaller share of boots can be scaled up.
         let affordable = BOOT_BUDGET / plan.bytes() as f64 / writes as f64;
-        let share = wanted.min(affordable).max(16.0 / writes as f64);
-        device.run(&wear, 1, share)?;
-        let (writes, worn) = device.run(&wear, MEASURED_LAPS, share)?;
+        let share = wanted.min(affordable).max(16.0 / writes as f64).min(1.0);
+        let (writes, worn) = device.run(MEASURED_LAPS, share)?;
         let extra = f64::from(worn) / writes as f64 - wear_per_write;
         wear_per_write += extra.max(0.0) * wanted / share;
     }
@@ -101,27 +100,42 @@ impl Device<'_> {
         self.boot(&mut addresses.map(|address| (address, 0)))
     }
 
-    /// Writes until the wear has risen by `laps` or more, and has just risen. Returns the writes and
-    /// that rise.
-    fn run(&mut self, wear: &Cell<u32>, laps: u32, boots_per_write: f64) -> Result<(u64, u32)> {
-        let (first, mut before, mut value) = (wear.get(), wear.get(), self.value);
-        let (mut writes, mut boots_due, mut is_done) = (0, 0.0, false);
-        while !is_done {
+    /// Writes until the wear rises, and from there until it has risen by `laps` or more. Returns the
+    /// writes between those two moments, and the rise.
+    fn run(&mut self, laps: u32, boots_per_write: f64) -> Result<(u64, u32)> {
+        // Boots can move the wear to other pages, so those that led so far must get no head start.
+        let wear = self.memory.count_wear();
+        let words = self
+            .plan
+            .options
+            .structs
+            .first()
+            .map_or(1, |size| size.div_ceil(4)) as u64;
+        let (mut first, mut before, mut value) = (None, wear.get(), self.value);
+        let (mut writes, mut boots_due, mut result) = (0, 0.0, None);
+        loop {
             self.boot(&mut std::iter::from_fn(|| {
-                let has_risen = std::mem::replace(&mut before, wear.get()) < wear.get();
-                is_done = has_risen && wear.get() - first >= laps && writes >= FEWEST_WRITES;
-                if is_done || boots_due >= 1.0 {
+                if std::mem::replace(&mut before, wear.get()) < wear.get() {
+                    let (first_writes, first_wear) = *first.get_or_insert((writes, wear.get()));
+                    let (writes, rise) = (writes - first_writes, wear.get() - first_wear);
+                    result =
+                        (rise >= laps && writes >= FEWEST_WRITES && writes * words >= FEWEST_WORDS)
+                            .then_some((writes, rise));
+                }
+                if result.is_some() || boots_due >= 1.0 {
                     boots_due -= 1.0;
                     return None;
                 }
+                (writes, boots_due) = (writes + 1, boots_due + boots_per_write);
                 // A 16-bit store sees neither all ones, nor a value twice in a row.
-                (writes, boots_due, value) =
-                    (writes + 1, boots_due + boots_per_write, value % 0x7FFF + 1);
+                value = value % 0x7FFF + 1;
                 Some((0, value))
             }))?;
+            self.value = value;
+            if let Some(result) = result {
+                return Ok(result);
+            }
         }
-        self.value = value;
-        Ok((writes, wear.get() - first))
     }
 
     /// Opens the store and writes, with clean-up when it is asked for. Returns the capacity.

@@ -285,6 +285,10 @@ fn what_cannot_be_opened_is_unreadable() {
         fixture("st", "l4-1000-churned").0,
         fixture("ee", "halves-v1-8").0,
     );
+    // A log in the second half, with checks that are no CRC.
+    let mut other_checksum = [[0xFF; 2048], [0xFF; 2048]].concat();
+    other_checksum[2048..2064].fill(0xAA);
+    Rng::with_seed(2).fill(&mut other_checksum[2080..2400]);
     let mut noise = vec![0; 4096];
     Rng::with_seed(1).fill(&mut noise);
     for (image, options, cause) in [
@@ -294,6 +298,7 @@ fn what_cannot_be_opened_is_unreadable() {
         (&st, "--store ring", "no `ring`"),
         (&st, "--page-size 1024", "--page-size"),
         (&st, "--page-size 2048 --crc-polynomial 0x1021", "checksum"),
+        (&other_checksum, "", "checksum"),
         (&ours, "--length 1536", "2048 bytes"),
         (&ring, "--page-size 1024", "512 bytes"),
         (&ring[..1024], "", "cut short"),

@@ -112,6 +112,15 @@ fn lifetime_is_that_of_a_store_that_is_worn_out() {
 }
 
 #[test]
+fn the_lifetime_counts_whole_laps() {
+    // A half has 1260 lines. The variables and two records leave 258, and there are two halves.
+    assert_eq!(
+        plan("--variables 1000 --page-size 2K")["ee"]["writes"],
+        258 * 2 * 10_000
+    );
+}
+
+#[test]
 fn says_when_a_layout_cannot_use_the_pages() {
     let plan = plan("--variables 251 --page-size 2048 --guard 0");
     assert!(plan["ring"]["error"].as_str().unwrap().contains("--guard"));

@@ -83,12 +83,16 @@ impl Column {
             .unwrap_or_default()
     }
 
+    /// A comment may follow, as in `5 # volts`.
+    fn uncommented(self, row: &Row) -> &str {
+        let cell = row.cell(self.place);
+        let cell = cell.split(" #").next().unwrap_or(cell);
+        cell.split(" //").next().unwrap_or(cell).trim()
+    }
+
     /// The cell, as the text of a number.
     pub fn digits<'a>(self, row: &'a Row, what: &str) -> Result<&'a str> {
-        let cell = row.cell(self.place);
-        // A comment may follow, as in `5 # volts`.
-        let cell = cell.split(" #").next().unwrap_or(cell);
-        let cell = cell.split(" //").next().unwrap_or(cell).trim();
+        let cell = self.uncommented(row);
         row.check_origin(self.place, what)?;
         ensure!(!cell.is_empty(), "the {what} is missing");
         Ok(cell)
@@ -198,8 +202,10 @@ impl Columns {
     }
 
     fn has_numbers(&self, row: &Row) -> bool {
-        self.address.number(row, "").is_ok()
-            && (self.value.number(row, "").is_ok() || Type::named(self.type_name(row)).is_some())
+        let is_number =
+            |column: Column| number::parse(column.uncommented(row), column.radix).is_ok();
+        is_number(self.address)
+            && (is_number(self.value) || Type::named(self.type_name(row)).is_some())
     }
 
     /// Whether the row is a value. It is an error if that cannot be told.
