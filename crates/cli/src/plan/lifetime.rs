@@ -17,6 +17,8 @@ const MEASURED_LAPS: u32 = 4;
 const FEWEST_WRITES: u64 = 24;
 /// A struct counts as its words.
 const FEWEST_WORDS: u64 = 1000;
+/// ASF's pages level their wear in one move of 31, so it takes this long to even out.
+const ASF_WRITES_PER_ROW: u64 = 4000;
 /// A boot reads the region. Where all boots would read more bytes than this, fewer are run.
 const BOOT_BUDGET: f64 = 2e8;
 
@@ -111,6 +113,12 @@ impl Device<'_> {
             .structs
             .first()
             .map_or(1, |size| size.div_ceil(4)) as u64;
+        let fewest = match self.store {
+            StoreKind::Asf | StoreKind::Rww if laps > WARM_UP_LAPS => {
+                ASF_WRITES_PER_ROW * u64::from(self.plan.pages())
+            }
+            _ => FEWEST_WRITES.max(FEWEST_WORDS / words),
+        };
         let (mut first, mut before, mut value) = (None, wear.get(), self.value);
         let (mut writes, mut boots_due, mut result) = (0, 0.0, None);
         loop {
@@ -118,11 +126,10 @@ impl Device<'_> {
                 if std::mem::replace(&mut before, wear.get()) < wear.get() {
                     let (first_writes, first_wear) = *first.get_or_insert((writes, wear.get()));
                     let (writes, rise) = (writes - first_writes, wear.get() - first_wear);
-                    result =
-                        (rise >= laps && writes >= FEWEST_WRITES && writes * words >= FEWEST_WORDS)
-                            .then_some((writes, rise));
+                    result = (rise >= laps && writes >= fewest).then_some((writes, rise));
                 }
-                if result.is_some() || boots_due >= 1.0 {
+                // Ten tenths add up to a little less than 1.
+                if result.is_some() || boots_due > 1.0 - 1e-9 {
                     boots_due -= 1.0;
                     return None;
                 }

@@ -269,11 +269,11 @@ fn the_planned_region_is_the_smallest_that_build_fills() {
     }
 }
 
-/// The writes until a page of the simulator has been erased `ENDURANCE` times.
+/// The writes until a page of the simulator has been erased that often.
 macro_rules! wear_out_with_boots {
-    ($flash:expr, $per_boot:expr, |$device:ident| $open:expr, |$store:ident, $n:ident| $write:expr) => {{
+    ($erases:expr, $flash:expr, $per_boot:expr, |$device:ident| $open:expr, |$store:ident, $n:ident| $write:expr) => {{
         let (mut flash, mut writes) = ($flash, 0u32);
-        while flash.wear().iter().all(|&erases| erases <= 100) {
+        while flash.wear().iter().all(|&erases| erases <= $erases) {
             let $device = &mut flash;
             let mut $store = $open.unwrap();
             for $n in writes..writes + $per_boot {
@@ -293,6 +293,7 @@ fn boots_cost_what_they_cost_the_store() {
         macro_rules! worn {
             ($layout:ident) => {
                 wear_out_with_boots!(
+                    100,
                     flash(&[0xFF; 2048], 512, 8),
                     per_boot,
                     |device| $layout::open(device, Config::new()),
@@ -326,6 +327,7 @@ fn notes_halve_the_life_of_the_classic_store() {
             ));
             let config = classic::Config::new(&table).reprogrammable(is_set);
             let worn = wear_out_with_boots!(
+                100,
                 flash(&[0xFF; 2048], 1024, 2),
                 50,
                 |device| classic::Store::open(device, config),
@@ -345,11 +347,12 @@ fn notes_halve_the_life_of_the_classic_store() {
 fn the_other_stores_last_as_their_formats_say() {
     for (name, config, rows) in [
         ("asf", asf::Config::main(), 4),
-        ("rww", asf::Config::rww(), 6),
+        ("rww", asf::Config::rww(), 16),
     ] {
         let mut device = flash(&vec![0xFF; rows * 256], 256, 64);
         asf::Store::format(&mut device, config).unwrap();
         let worn = wear_out_with_boots!(
+            1000,
             device,
             10,
             |device| asf::Store::open(device, config),
@@ -360,7 +363,7 @@ fn the_other_stores_last_as_their_formats_say() {
         );
         let rates = "--writes-per-day 10 --boots-per-day 1";
         let plan = plan(&format!(
-            "--store {name} --payload 240 --endurance 100 {rates}"
+            "--store {name} --pages {rows} --endurance 1000 {rates}"
         ));
         let writes = plan[name]["writes"].as_f64().unwrap();
         assert!(
