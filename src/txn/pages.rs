@@ -47,6 +47,7 @@ impl<'a, E: Eeprom> Pages<'a, E> {
     }
 
     pub(super) fn overview(&mut self) -> Overview {
+        self.device.rewind();
         self.device.overview_from_the_end(self.block)
     }
 
@@ -89,6 +90,11 @@ impl<'a, E: Eeprom> Pages<'a, E> {
     /// Reads a page into `block`. False for an ECC error.
     pub(super) fn load_as_stored(&mut self, page: u32) -> bool {
         self.device.read(page * self.layout.page_size, self.block)
+    }
+
+    /// Reads a page into `block` once, and tells whether it has this check word.
+    pub(super) fn reads_as(&mut self, page: u32, word: u16) -> bool {
+        self.device.glance(page * self.layout.page_size, self.block) && self.block_word() == word
     }
 
     /// In how many bits a page differs from `frame`.

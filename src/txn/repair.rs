@@ -43,15 +43,17 @@ impl<E: Eeprom> Ring<'_, E> {
     /// Brings the device to rest. The ring is mended by its ordinary steps alone, and a whole lap
     /// of them replaces every buffer.
     pub(super) fn repair(&mut self) {
-        let mut found = self.survey();
+        let mut found = self.survey(None);
         if found == Finding::Silence {
+            let first_look = self.pages.block_word();
             self.pages.probe();
-            found = self.survey();
+            found = self.survey(Some(first_look));
         }
         match found {
             Finding::Store => {}
-            Finding::NoStore if self.pages.device.is_ok() => return self.format(),
-            _ => return self.pages.device.fail(Error::Read),
+            _ if !self.pages.device.is_ok() => return,
+            Finding::NoStore => return self.format(),
+            Finding::Silence => return self.pages.device.fail(Error::Read),
         }
         let mut first = 0;
         while first < self.pages.layout.blocks && self.pages.device.is_ok() {
@@ -85,7 +87,7 @@ impl<E: Eeprom> Ring<'_, E> {
         for spoil in [0, SPOIL] {
             pages.load_frame(page);
             let mut changed = 0;
-            for index in 0..count {
+            for index in (0..count).rev() {
                 pages.load_as_stored(pages.layout.home_page(first + index));
                 let word = pages.block_word();
                 if word != pages.word(index) {

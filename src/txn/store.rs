@@ -271,7 +271,7 @@ impl<'a, E: Eeprom> Store<'a, E> {
     /// Every call begins here. It looks at the device if its state is not known.
     fn know_state(&mut self) -> Result<(), Error> {
         if self.mode == Mode::Unknown {
-            let found = self.ring.survey();
+            let found = self.ring.survey(None);
             self.outcome()?;
             if found != Finding::Store {
                 return Err(Error::Uninitialised);

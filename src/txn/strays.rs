@@ -9,37 +9,44 @@ use crate::{Eeprom, Error};
 
 /// Fails if the region shows a label beyond its start, the buffers of blocks with another place or
 /// geometry, or a store of another kind.
-pub(super) fn refuse_other_stores<E: Eeprom>(pages: &mut Pages<E>) {
+///
+/// A page that agrees with `first_look` needs no sure read. The survey has found the region varied
+/// since that look, so one run of misreads cannot cover both.
+pub(super) fn refuse_other_stores<E: Eeprom>(
+    pages: &mut Pages<E>,
+    first_look: Option<u16>,
+) -> Result<(), Error> {
     let own_size = pages.layout.page_size;
     let mut rings = [StrayRing::UNSEEN; 7];
     // The last eight bytes, and how many there have been.
     let (mut older, mut newer, mut count) = (u32::MAX, u32::MAX, 0_u32);
     let mut others = OtherStores::new();
     for page in 0..pages.layout.pages() {
+        let agrees = first_look.is_some_and(|word| pages.reads_as(page, word));
         // What cannot be read may be a store. Only the label can be torn in our first write.
-        if !pages.load_as_stored(page) && page != LABEL_PAGE {
-            return pages.device.fail(Error::Read);
+        if !agrees && !pages.load_as_stored(page) && page != LABEL_PAGE {
+            return Err(Error::Read);
         }
         for &byte in &*pages.block {
             (older, newer) = (older >> 8 | newer << 24, newer >> 8 | u32::from(byte) << 24);
             count += 1;
             let trailer = code::trailer_of(&older.to_le_bytes(), LABEL_SEED, VERSION);
-            let mut has_blocks = trailer == newer && count > 8;
+            if trailer == newer && count > 8 {
+                return Err(Error::WrongGeometry);
+            }
             for (number, ring) in rings.iter_mut().enumerate() {
                 let page_size = if number == 0 { own_size } else { 4 << number };
                 ring.take((older >> 24) as u8);
-                if count.checked_rem(page_size) == Some(4) {
-                    has_blocks |= ring.shows_with(newer);
+                if count.checked_rem(page_size) == Some(4) && ring.shows_with(newer) {
+                    return Err(Error::WrongGeometry);
                 }
             }
-            if has_blocks {
-                return pages.device.fail(Error::WrongGeometry);
-            }
             if others.show(older, newer) {
-                return pages.device.fail(Error::WrongFormat);
+                return Err(Error::WrongFormat);
             }
         }
     }
+    Ok(())
 }
 
 /// Looks for buffers with one page size. Their trailers depend on a geometry that we do not know,

@@ -14,40 +14,50 @@ pub(super) enum Finding {
     Store,
     /// Also while a format is unfinished.
     NoStore,
-    /// Every page reads the same: a new part, or one that is not answering.
+    /// Every page reads the same: a new part, or one that is not answering. `block` has the bytes.
     Silence,
 }
 
 const INCOMPLETE: u8 = Tag::NO_HEADER | Tag::NO_SEAL;
 
 impl<E: Eeprom> Ring<'_, E> {
-    /// Rebuilds the state in memory from the device.
-    pub(super) fn survey(&mut self) -> Finding {
+    /// Rebuilds the state in memory from the device. `first_look` is the check word that every page
+    /// had, if this call has already found [`Finding::Silence`].
+    pub(super) fn survey(&mut self, first_look: Option<u16>) -> Finding {
+        self.try_survey(first_look).unwrap_or_else(|error| {
+            self.pages.device.fail(error);
+            Finding::NoStore
+        })
+    }
+
+    fn try_survey(&mut self, first_look: Option<u16>) -> Result<Finding, Error> {
         match self.pages.overview() {
             Overview::Varied => {}
-            Overview::Uniform => return Finding::Silence,
+            Overview::Uniform => return Ok(Finding::Silence),
             // What cannot be read may be a store.
-            Overview::Unreadable => self.pages.device.fail(Error::Read),
+            Overview::Unreadable => return Err(Error::Read),
         }
         let label = self.pages.load_frame(LABEL_PAGE);
+        // After a probe, only the label's page differs from the blank ones that are read next.
+        self.pages.device.rewind();
         let signature = self.pages.layout.signature.to_le_bytes();
         match label {
             None => {}
-            Some((FORMATTING, _)) => return Finding::NoStore,
+            Some((FORMATTING, _)) => return Ok(Finding::NoStore),
             Some((VERSION, _)) if self.pages.frame.first_chunk() == Some(&signature) => {}
-            Some((VERSION, _)) => self.pages.device.fail(Error::WrongGeometry),
-            Some(_) => self.pages.device.fail(Error::WrongFormat),
+            Some((VERSION, _)) => return Err(Error::WrongGeometry),
+            Some(_) => return Err(Error::WrongFormat),
         }
         self.has_label = label.is_some();
         // One frame alone may be chance. A label alone may be left from a store that lay here once.
         if self.find_front() + u32::from(self.has_label) < 2 {
-            strays::refuse_other_stores(&mut self.pages);
+            strays::refuse_other_stores(&mut self.pages, first_look)?;
             if !self.has_label {
-                return Finding::NoStore;
+                return Ok(Finding::NoStore);
             }
         }
         self.front = self.judge_front();
-        Finding::Store
+        Ok(Finding::Store)
     }
 
     /// Reads every record, and returns the number of sound frames. The buffers up to the one last

@@ -342,6 +342,25 @@ fn impossible_configurations_are_refused() {
     }
 }
 
+/// Open reads the region once. Cleanup reads it before the probe, after it, and to verify the format.
+#[test]
+fn the_first_boot_reads_a_new_part_four_times() {
+    for fill in [0xFF, 0] {
+        let (mut driver, mut ram) = (plain(Chip::C256), [0; 1024]);
+        driver.write(0, &[fill; 32 << 10]).unwrap();
+        let before = chip(&mut driver).counts();
+        let mut store = Store::open(&mut driver, txn::Config::new(&mut ram)).unwrap();
+        store.cleanup().unwrap();
+        let after = chip(&mut driver).counts();
+        let bytes = (after.bytes - after.unanswered) - (before.bytes - before.unanswered);
+        // One more pass would add 512 pages of 64 bytes, each with 4 bytes of addresses.
+        assert_eq!(
+            (bytes, after.page_writes - before.page_writes),
+            (178_440, 510)
+        );
+    }
+}
+
 /// Holds the table in docs/txn.md.
 #[test]
 fn the_first_boot_takes_as_long_as_the_manual_says() {

@@ -139,6 +139,54 @@ fn a_silent_chip_may_wake_at_any_moment() {
     }
 }
 
+/// A store that begins three pages into a region that is otherwise blank.
+fn moved() -> (Rig, SimEeprom) {
+    let rig = Rig::new(RIG.size + 20 * RIG.page_size, RIG.page_size, RIG.buffers);
+    let mut eeprom = rig.blank();
+    eeprom.poke(3 * RIG.page_size, RIG.filled().image());
+    (rig, eeprom)
+}
+
+/// The probe may land on the first four bytes. Nothing else may change.
+#[track_caller]
+fn assert_cleanup_refuses<E: Eeprom>(rig: Rig, chip: &mut E, cells: fn(&E) -> &SimEeprom) {
+    let (before, mut ram) = (cells(chip).image().to_vec(), rig.ram());
+    let opened = Store::open(&mut *chip, rig.config(&mut ram));
+    assert!(opened.and_then(|mut store| store.cleanup()).is_err());
+    assert_eq!(cells(chip).image()[4..], before[4..]);
+}
+
+#[test]
+fn a_moved_store_that_seemed_blank_is_not_formatted() {
+    let (rig, start) = moved();
+    for count in 0..5 * rig.pages() {
+        assert_cleanup_refuses(rig, &mut Silent::new(&start, 0..count), |chip| &chip.eeprom);
+        for (after, &how) in
+            (0..6).flat_map(|after| Misread::ALL.iter().map(move |how| (after, how)))
+        {
+            let mut eeprom = start.clone();
+            eeprom.faults_mut().misread(after, count.into(), how);
+            assert_cleanup_refuses(rig, &mut eeprom, |eeprom| eeprom);
+        }
+    }
+}
+
+#[test]
+fn one_misread_does_not_stop_the_first_boot() {
+    let boot = |eeprom: &mut SimEeprom| RIG.boot(eeprom, |store| store.cleanup());
+    let mut undisturbed = RIG.blank();
+    boot(&mut undisturbed).unwrap();
+    // Until the probe has been read back, a misread can make a blank region seem varied.
+    for after in 2 * (RIG.pages() + 2) + 1..undisturbed.faults().reads() as u32 {
+        for &how in Misread::ALL {
+            let mut eeprom = RIG.blank();
+            eeprom.faults_mut().misread(after.into(), 1, how);
+            assert_eq!(boot(&mut eeprom), Ok(()), "{how:?} after {after}");
+            assert_eq!(eeprom.image(), undisturbed.image());
+        }
+    }
+}
+
 #[test]
 fn a_blank_block_does_not_go_home_to_a_silent_chip() {
     let mut start = RIG.filled();

@@ -22,6 +22,12 @@ impl<E: Eeprom> Medium for OnEeprom<E> {
 }
 
 impl<E: Eeprom> CheckedEeprom<E> {
+    /// Begins the next search for different bytes at the start of the region. If they are nowhere
+    /// else, a search from any other place reads all of it.
+    pub(crate) fn rewind(&mut self) {
+        self.contrast = 0;
+    }
+
     /// Has `write` put `data` at `offset`, and returns how many bits read back wrong. `write` is
     /// one of the writing methods of [`Eeprom`], and `held` is as long as `data`. The device's
     /// refusal is left for the caller to latch.
