@@ -173,10 +173,10 @@ fn a_moved_store_that_seemed_blank_is_not_formatted() {
 
 #[test]
 fn one_misread_does_not_stop_the_first_boot() {
-    let boot = |eeprom: &mut SimEeprom| RIG.boot(eeprom, |store| store.cleanup());
+    let boot = |eeprom: &mut SimEeprom| Store::open(eeprom, RIG.config(&mut RIG.ram()))?.cleanup();
     let mut undisturbed = RIG.blank();
     boot(&mut undisturbed).unwrap();
-    // Until the probe has been read back, a misread can make a blank region seem varied.
+    // From the probe on. Before it, a misread makes the region seem varied, and the call fails.
     for after in 2 * (RIG.pages() + 2) + 1..undisturbed.faults().reads() as u32 {
         for &how in Misread::ALL {
             let mut eeprom = RIG.blank();
