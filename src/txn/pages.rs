@@ -121,6 +121,7 @@ impl<'a, E: Eeprom> Pages<'a, E> {
         );
     }
 
+    #[inline(never)] // Smaller on Cortex-M0.
     pub(super) fn swap(&mut self) {
         core::mem::swap(&mut self.frame, &mut self.block);
     }
@@ -190,6 +191,7 @@ impl<'a, E: Eeprom> Pages<'a, E> {
     }
 
     /// The 16-bit word at `index` in `frame`.
+    #[inline(never)] // Smaller on Cortex-M0.
     pub(super) fn word(&self, index: u32) -> u16 {
         code::word(self.frame, index)
     }

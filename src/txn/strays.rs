@@ -31,7 +31,7 @@ pub(super) fn refuse_other_stores<E: Eeprom>(
             (older, newer) = (older >> 8 | newer << 24, newer >> 8 | u32::from(byte) << 24);
             count += 1;
             let trailer = code::trailer_of(&older.to_le_bytes(), LABEL_SEED, VERSION);
-            if trailer == newer && count > 8 {
+            if count > 8 && trailer == newer {
                 return Err(Error::WrongGeometry);
             }
             for (number, ring) in rings.iter_mut().enumerate() {
