@@ -111,3 +111,10 @@ fn power_failure_example() {
         .unwrap();
     assert_eq!(printed.trim(), "1000 power failures, no second lost");
 }
+
+#[test]
+fn a_log_without_a_spare_line() {
+    Program::new("ee_full_log", &["tests/c/ee_full_log.c"])
+        .test()
+        .unwrap();
+}

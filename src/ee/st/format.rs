@@ -19,7 +19,8 @@ pub(super) enum Mark {
 /// No accident produces a word of a mark, and one flipped bit leaves the other word.
 pub(super) fn is_whole_mark(line: &Line) -> bool {
     let [first, .., last] = line.words();
-    first == ST_MARK || last == ST_MARK
+    // The last word may carry a generation and its complement.
+    first == ST_MARK || last == ST_MARK || (last ^ ((last & 0xFF) * 0x101)) == 0xAAAA_FF00
 }
 
 /// The first RECEIVE mark of a log that has no line for a start record. It carries the generation

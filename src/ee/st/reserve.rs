@@ -20,7 +20,7 @@ impl<F: Flash, S: Setup> Halves<F, S> {
 
     fn try_reserve(&mut self, writes: u32) -> Result<(), Error> {
         // A later clean-up would take a line, or even move the log.
-        had_data(self.clean_up())?;
+        had_data(self.try_clean_up())?;
         self.refresh();
         self.recover();
         if self.spare == Spare::Erasing {

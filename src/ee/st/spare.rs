@@ -26,6 +26,11 @@ impl<F: Flash, S: Setup> Halves<F, S> {
     /// none did.
     #[inline(always)]
     pub(crate) fn clean_up(&mut self) -> Result<(), Error> {
+        self.again_if_stuck(Self::try_clean_up)
+    }
+
+    #[inline(always)]
+    pub(super) fn try_clean_up(&mut self) -> Result<(), Error> {
         self.if_cleanup_is_due(|store| {
             store.erase_spare();
             store.notice_finished_erase();
@@ -35,6 +40,10 @@ impl<F: Flash, S: Setup> Halves<F, S> {
     /// Like [`clean_up`](Self::clean_up), but only starts the erase. It is one request for the
     /// whole half, since applications recognise its end by the last page.
     pub(crate) fn start_clean_up(&mut self) -> Result<(), Error> {
+        self.again_if_stuck(Self::try_start_clean_up)
+    }
+
+    fn try_start_clean_up(&mut self) -> Result<(), Error> {
         self.if_cleanup_is_due(|store| {
             store.announce_erase();
             let first = store.lines.page_of(store.spare_start());

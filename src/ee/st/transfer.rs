@@ -3,7 +3,7 @@
 //! The old half is not changed before the new one is complete, so a transfer that is cut simply
 //! starts again.
 
-use super::format::{Mark, Note, mark_with_generation};
+use super::format::{Mark, Note, generation_in_mark, mark_with_generation};
 use super::spare::Spare;
 use super::{Halves, Origin, Phase, Setup};
 use crate::device::checked::Patience;
@@ -46,8 +46,12 @@ impl<F: Flash, S: Setup> Halves<F, S> {
     pub(super) fn begin_transfer(&mut self, replaced: Addresses) {
         self.prepare_spare();
         let (start, end) = (self.start, self.head);
-        let has_room_for_start = !self.may_need_every_line()
-            || self.visit_live(start, end, replaced) + replaced.count() < self.setup.variables();
+        // A firmware that asked for more variables may have filled every line.
+        let had_no_room = end == self.end()
+            && !self.lines.load(start)
+            && generation_in_mark(&self.lines.line).is_some();
+        let has_room_for_start = !(self.may_need_every_line() || had_no_room)
+            || self.visit_live(start, end, replaced) + replaced.count() < self.element_lines();
         self.start = self.spare_start();
         self.head = self.start;
         self.generation = self.generation.wrapping_add(1);

@@ -92,3 +92,26 @@ fn one_refused_program_is_reported_and_erases_nothing() {
     });
     assert_eq!(work(&flash).1, erases);
 }
+
+#[test]
+fn clean_up_after_the_boot_of_a_cloned_image() {
+    let mut results = Vec::new();
+    for name in ["light", "full", "erasing"] {
+        let fixture = Fixture::st(&format!("g0-20-two-pages-{name}"));
+        for in_background in [false, true] {
+            let (rig, mut flash) = (fixture.rig, clone_of(&fixture.rig, &fixture.image));
+            for _ in 0..3 {
+                rig.boot(&mut flash, |store| {
+                    let result = match in_background {
+                        true => store.start_clean_up(),
+                        false => store.clean_up(),
+                    };
+                    store.flash_mut().finish_erase();
+                    results.push((name, in_background, result));
+                    rig.assert_holds(store, &fixture.values);
+                });
+            }
+        }
+    }
+    assert!(results.iter().all(|each| each.2.is_ok()), "{results:?}");
+}
