@@ -164,21 +164,21 @@ typedef struct nvk_ring_config {
  *
  * Statuses: NVK_ERR_INVALID_CONFIG, NVK_ERR_WRONG_GEOMETRY, NVK_ERR_WRONG_FORMAT, NVK_ERR_READ,
  * NVK_ERR_WRITE, NVK_ERR_ERASE.
- * Device: may be erased, at the first start or after a cut. */
+ * Erases: only at the first start or after a cut. */
 nvk_status nvk_ring_open(struct nvk_ring *ring, const struct nvk_ring_config *config);
 
 /** Like nvk_ring_open, but replaces whatever the region holds with an empty ring. A cut leaves a
  * ring that was there whole or empty.
  *
  * Statuses: NVK_ERR_INVALID_CONFIG, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
- * Device: erased. */
+ * Erases: always. */
 nvk_status nvk_ring_format(struct nvk_ring *ring, const struct nvk_ring_config *config);
 
 /** Reads a variable. NVK_ERR_NO_DATA if it has no value. An error stores nothing, so `*value` can
  * be set to the default beforehand.
  *
  * Statuses: NVK_ERR_NO_DATA, NVK_ERR_READ.
- * Device: only read. */
+ * Erases: never; it only reads. */
 nvk_status nvk_ring_read(struct nvk_ring *ring, uint16_t address, uint32_t *value);
 
 /** Sets a variable. After an error it has its old or its new value. NVK_ERR_FULL for a new address
@@ -186,26 +186,26 @@ nvk_status nvk_ring_read(struct nvk_ring *ring, uint16_t address, uint32_t *valu
  * between writes.
  *
  * Statuses: NVK_ERR_FULL, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
- * Device: may be erased, if clean-up was left out or after a failure. */
+ * Erases: only if clean-up was left out or after a failure. */
 nvk_status nvk_ring_write(struct nvk_ring *ring, uint16_t address, uint32_t value);
 
 /** Like nvk_ring_read, for three words from the lowest. NVK_ERR_UNSUPPORTED with 8-byte lines.
  *
  * Statuses: NVK_ERR_NO_DATA, NVK_ERR_UNSUPPORTED, NVK_ERR_READ.
- * Device: only read. */
+ * Erases: never; it only reads. */
 nvk_status nvk_ring_read_wide(struct nvk_ring *ring, uint16_t address, uint32_t *words);
 
 /** Like nvk_ring_write, for three words from the lowest. NVK_ERR_UNSUPPORTED with 8-byte lines.
  *
  * Statuses: NVK_ERR_FULL, NVK_ERR_UNSUPPORTED, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
- * Device: may be erased, if clean-up was left out or after a failure. */
+ * Erases: only if clean-up was left out or after a failure. */
 nvk_status nvk_ring_write_wide(struct nvk_ring *ring, uint16_t address, const uint32_t *words);
 
 /** Sets up to 4,096 variables, so that a cut leaves all of them old or all new. If an address
  * comes twice, the last value counts. NVK_ERR_FULL unless the free space is at least `count` + 2.
  *
  * Statuses: NVK_ERR_FULL, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
- * Device: may be erased. */
+ * Erases: it may, if it needs more room than clean-up has left. */
 nvk_status nvk_ring_write_many(struct nvk_ring *ring,
                                const struct nvk_ee_update *updates,
                                uint32_t count);
@@ -215,7 +215,7 @@ nvk_status nvk_ring_write_many(struct nvk_ring *ring,
  * room. For a struct that may change its length, use nvk_ring_save.
  *
  * Statuses: NVK_ERR_FULL, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
- * Device: may be erased. */
+ * Erases: it may, if it needs more room than clean-up has left. */
 nvk_status nvk_ring_write_struct(struct nvk_ring *ring,
                                  uint16_t first,
                                  const void *buf,
@@ -225,39 +225,39 @@ nvk_status nvk_ring_write_struct(struct nvk_ring *ring,
  * zero.
  *
  * Statuses: NVK_ERR_NO_DATA, NVK_ERR_READ.
- * Device: only read. */
+ * Erases: never; it only reads. */
 nvk_status nvk_ring_read_struct(struct nvk_ring *ring, uint16_t first, void *buf, uint32_t len);
 
 /** Takes a variable's value away and frees its room. It need not have one.
  *
  * Statuses: NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
- * Device: may be erased. */
+ * Erases: it may. */
 nvk_status nvk_ring_delete(struct nvk_ring *ring, uint16_t address);
 
 /** Erases the oldest page if that is due after a write or a boot, so that the next write need not.
  * NVK_OK also if there was nothing to do, which takes no time.
  *
  * Statuses: NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
- * Device: may be erased. */
+ * Erases: it may. */
 nvk_status nvk_ring_cleanup(struct nvk_ring *ring);
 
 /** Like nvk_ring_cleanup, through one call of the table's `erase_start`. NVK_ERR_NO_DATA if there
  * was nothing to do, and so no erase was started. Writes may get NVK_ERR_BUSY until it ends.
  *
  * Statuses: NVK_ERR_NO_DATA, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
- * Device: may be erased. */
+ * Erases: it may. */
 nvk_status nvk_ring_start_cleanup(struct nvk_ring *ring);
 
 /** How many more addresses can be given a value. This reads the whole log.
  *
  * Statuses: NVK_ERR_READ.
- * Device: only read. */
+ * Erases: never; it only reads. */
 nvk_status nvk_ring_free_space(struct nvk_ring *ring, uint32_t *variables);
 
 /** How often a page has been erased since it became part of the ring, up to 65,534.
  *
  * Statuses: NVK_ERR_READ.
- * Device: only read. */
+ * Erases: never; it only reads. */
 nvk_status nvk_ring_erase_count(struct nvk_ring *ring, uint32_t page, uint32_t *count);
 
 /** Stores `len` bytes, at most 16,384, and that length, all or nothing. They take the
@@ -268,7 +268,7 @@ nvk_status nvk_ring_erase_count(struct nvk_ring *ring, uint32_t page, uint32_t *
  * of its structs with every word changed.
  *
  * Statuses: NVK_ERR_FULL, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
- * Device: may be erased. */
+ * Erases: it may, if it needs more room than clean-up has left. */
 nvk_status nvk_ring_save(struct nvk_ring *ring, uint16_t first, const void *buf, uint32_t len);
 
 /** Loads what nvk_ring_save stored, whatever its length, into at most `len` bytes. Set them to the
@@ -276,7 +276,7 @@ nvk_status nvk_ring_save(struct nvk_ring *ring, uint16_t first, const void *buf,
  * NVK_ERR_READ some may have been loaded.
  *
  * Statuses: NVK_ERR_NO_DATA, NVK_ERR_READ.
- * Device: only read. */
+ * Erases: never; it only reads. */
 nvk_status nvk_ring_load(struct nvk_ring *ring, uint16_t first, void *buf, uint32_t len);
 
 /** Does whatever is needed, clean-up included, so that the next `writes` writes take at most one
@@ -284,13 +284,13 @@ nvk_status nvk_ring_load(struct nvk_ring *ring, uint16_t first, void *buf, uint3
  * space plus 2.
  *
  * Statuses: NVK_ERR_FULL, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
- * Device: may be erased. */
+ * Erases: it may. */
 nvk_status nvk_ring_reserve(struct nvk_ring *ring, uint32_t writes);
 
 /** Calls `visit` once for each address that has a value, in no set order.
  *
  * Statuses: NVK_ERR_READ.
- * Device: only read. */
+ * Erases: never; it only reads. */
 nvk_status nvk_ring_list(struct nvk_ring *ring, nvk_ee_visitor visit, void *ctx);
 
 /** Like nvk_ring_write, for an interrupt handler. NVK_QUEUED if it has interrupted another call on
@@ -299,7 +299,7 @@ nvk_status nvk_ring_list(struct nvk_ring *ring, nvk_ee_visitor visit, void *ctx)
  *
  * Statuses: NVK_QUEUED, NVK_ERR_UNSUPPORTED, NVK_ERR_FULL, NVK_ERR_READ, NVK_ERR_WRITE,
  * NVK_ERR_ERASE.
- * Device: may be erased, unless the write was reserved. */
+ * Erases: it may, unless the write was reserved. */
 nvk_status nvk_ring_write_urgent(struct nvk_ring *ring, uint16_t address, uint32_t value);
 
 /* ======== In place of X-CUBE-EEPROM (docs/ee.md) ======== */
@@ -355,20 +355,20 @@ extern const struct nvk_ee_config *nvk_ee_board(void);
 /** An element's CRC with a 16-bit polynomial of your choice, for use in nvk_ee_config.crc.
  *
  * Statuses: it returns none.
- * Device: not used. */
+ * Erases: never; it does not touch the device. */
 uint16_t nvk_ee_crc(uint16_t polynomial, const uint32_t *words, uint32_t count, uint16_t address);
 
 /** Reads the bytes of nvk_ee_write_struct, in either layout. NVK_ERR_NO_DATA if one of the
  * addresses has no value; its bytes are then zero.
  *
  * Statuses: NVK_ERR_NO_DATA, NVK_ERR_READ.
- * Device: only read. */
+ * Erases: never; it only reads. */
 nvk_status nvk_ee_read_struct(uint16_t first, void *buf, uint32_t len);
 
 /** How many more addresses can be given a value, in either layout. This reads the whole log.
  *
  * Statuses: NVK_ERR_READ.
- * Device: only read. */
+ * Erases: never; it only reads. */
 nvk_status nvk_ee_free_space(uint32_t *variables);
 
 /** Sets up to 4,096 variables, so that a cut leaves all of them old or all new. If an address
@@ -378,7 +378,7 @@ nvk_status nvk_ee_free_space(uint32_t *variables);
  * NVK_ERR_FULL unless the free space is at least `count` + 2. NVK_ERR_UNSUPPORTED in ST's layout.
  *
  * Statuses: NVK_ERR_FULL, NVK_ERR_UNSUPPORTED, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
- * Device: may be erased. */
+ * Erases: it may, if it needs more room than clean-up has left. */
 nvk_status nvk_ee_write_many(const struct nvk_ee_update *updates, uint32_t count);
 
 /** Like nvk_ee_write_many, for `len` bytes spread over the addresses from `first`: four to each,
@@ -386,21 +386,21 @@ nvk_status nvk_ee_write_many(const struct nvk_ee_update *updates, uint32_t count
  * room. For a struct that may change its length, or in ST's layout, use nvk_ee_save.
  *
  * Statuses: NVK_ERR_FULL, NVK_ERR_UNSUPPORTED, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
- * Device: may be erased. */
+ * Erases: it may, if it needs more room than clean-up has left. */
 nvk_status nvk_ee_write_struct(uint16_t first, const void *buf, uint32_t len);
 
 /** Takes a variable's value away and frees its room. It need not have one. NVK_ERR_UNSUPPORTED in
  * ST's layout.
  *
  * Statuses: NVK_ERR_UNSUPPORTED, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
- * Device: may be erased. */
+ * Erases: it may. */
 nvk_status nvk_ee_delete(uint16_t address);
 
 /** How often a page has been erased since it became part of the ring, up to 65,534.
  * NVK_ERR_UNSUPPORTED in ST's layout, which does not record it.
  *
  * Statuses: NVK_ERR_UNSUPPORTED, NVK_ERR_READ.
- * Device: only read. */
+ * Erases: never; it only reads. */
 nvk_status nvk_ee_erase_count(uint32_t page, uint32_t *count);
 
 /** Stores `len` bytes, at most 16,384, and that length, all or nothing. They take the
@@ -412,7 +412,7 @@ nvk_status nvk_ee_erase_count(uint32_t page, uint32_t *count);
  * of its structs with every word changed.
  *
  * Statuses: NVK_ERR_FULL, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
- * Device: may be erased. */
+ * Erases: it may, if it needs more room than clean-up has left. */
 nvk_status nvk_ee_save(uint16_t first, const void *buf, uint32_t len);
 
 /** Loads what nvk_ee_save stored, whatever its length, into at most `len` bytes. Set them to the
@@ -420,7 +420,7 @@ nvk_status nvk_ee_save(uint16_t first, const void *buf, uint32_t len);
  * NVK_ERR_READ some may have been loaded.
  *
  * Statuses: NVK_ERR_NO_DATA, NVK_ERR_READ.
- * Device: only read. */
+ * Erases: never; it only reads. */
 nvk_status nvk_ee_load(uint16_t first, void *buf, uint32_t len);
 
 /** Does whatever is needed, clean-up included, so that the next `writes` writes take at most one
@@ -428,32 +428,32 @@ nvk_status nvk_ee_load(uint16_t first, void *buf, uint32_t len);
  * room; in ST's layout the writes must also fit in one page.
  *
  * Statuses: NVK_ERR_FULL, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
- * Device: may be erased. */
+ * Erases: it may. */
 nvk_status nvk_ee_reserve(uint32_t writes);
 
 /** Calls `visit` once for each address that has a value, in no set order.
  *
  * Statuses: NVK_ERR_READ.
- * Device: only read. */
+ * Erases: never; it only reads. */
 nvk_status nvk_ee_list(nvk_ee_visitor visit, void *ctx);
 
 /** nvk_ee_save for a program that never uses the ring, whose code this does not link.
  * NVK_ERR_UNSUPPORTED if it does.
  *
  * Statuses: NVK_ERR_FULL, NVK_ERR_UNSUPPORTED, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
- * Device: may be erased. */
+ * Erases: it may, if it needs more room than clean-up has left. */
 nvk_status nvk_ee_save_st_only(uint16_t first, const void *buf, uint32_t len);
 
 /** The same for nvk_ee_reserve.
  *
  * Statuses: NVK_ERR_FULL, NVK_ERR_UNSUPPORTED, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
- * Device: may be erased. */
+ * Erases: it may. */
 nvk_status nvk_ee_reserve_st_only(uint32_t writes);
 
 /** The same for nvk_ee_list.
  *
  * Statuses: NVK_ERR_UNSUPPORTED, NVK_ERR_READ.
- * Device: only read. */
+ * Erases: never; it only reads. */
 nvk_status nvk_ee_list_st_only(nvk_ee_visitor visit, void *ctx);
 
 /** Like EE_Write, for an interrupt handler. NVK_QUEUED if it has interrupted another call, which
@@ -462,7 +462,7 @@ nvk_status nvk_ee_list_st_only(nvk_ee_visitor visit, void *ctx);
  *
  * Statuses: NVK_QUEUED, NVK_ERR_UNSUPPORTED, NVK_ERR_FULL, NVK_ERR_READ, NVK_ERR_WRITE,
  * NVK_ERR_ERASE.
- * Device: may be erased, unless the write was reserved. */
+ * Erases: it may, unless the write was reserved. */
 nvk_status nvk_ee_write_urgent(uint16_t address, uint32_t value);
 
 /* ======== ST's classic two pages (docs/classic.md) ======== */
@@ -502,7 +502,7 @@ typedef struct nvk_classic_config {
  *
  * Statuses: NVK_ERR_INVALID_CONFIG, NVK_ERR_WRONG_GEOMETRY, NVK_ERR_WRONG_FORMAT, NVK_ERR_READ,
  * NVK_ERR_WRITE, NVK_ERR_ERASE.
- * Device: may be erased, at the first start or after a cut. */
+ * Erases: only at the first start or after a cut. */
 nvk_status nvk_classic_open(struct nvk_classic *store,
                             const struct nvk_classic_config *config);
 
@@ -510,23 +510,25 @@ nvk_status nvk_classic_open(struct nvk_classic *store,
  * whole old store or the empty one.
  *
  * Statuses: NVK_ERR_INVALID_CONFIG, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
- * Device: erased. */
+ * Erases: always. */
 nvk_status nvk_classic_format(struct nvk_classic *store, const struct nvk_classic_config *config);
 
 /** Reads a variable. NVK_ERR_NO_DATA if it has no value. An error stores nothing, so `*value` can
  * be set to the default beforehand.
  *
  * Statuses: NVK_ERR_NO_DATA, NVK_ERR_READ.
- * Device: only read. */
+ * Erases: never; it only reads. */
 nvk_status nvk_classic_read(struct nvk_classic *store, uint16_t address, uint16_t *value);
 
-/** Sets a variable, and erases a page if the one in use is full. After an error the variable has its
- * old or its new value. NVK_ERR_FULL for a new address that has no room: a page holds
- * page_size / 4 - 7 variables.
+/** Sets a variable. It erases if the page is full, or if power failed inside an earlier write. After an
+ * error the variable has its old or its new value. NVK_ERR_FULL for a new address that has no room:
+ * a page holds page_size / 4 - 7 variables.
  *
  * Statuses: NVK_ERR_FULL, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
- * Device: may be erased. */
-nvk_status nvk_classic_write(struct nvk_classic *store, uint16_t address, uint16_t value);
+ * Erases: it may. */
+nvk_status nvk_classic_write(struct nvk_classic *store,
+                             uint16_t address,
+                             uint16_t value);
 
 /* ======== In place of ASF's emulators (docs/asf.md) ======== */
 
@@ -583,20 +585,20 @@ typedef struct nvk_vars_config {
  * handle is closed.
  *
  * Statuses: NVK_ERR_INVALID_CONFIG, NVK_ERR_WRONG_GEOMETRY, NVK_ERR_WRONG_FORMAT, NVK_ERR_READ.
- * Device: only read. */
+ * Erases: never; it only reads. */
 nvk_status nvk_vars_open(struct nvk_vars *vars, const struct nvk_vars_config *config);
 
 /** Like nvk_vars_open, but replaces whatever the region holds with an empty store. A cut leaves the
  * whole old store or the empty one.
  *
  * Statuses: NVK_ERR_INVALID_CONFIG, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
- * Device: erased. */
+ * Erases: always. */
 nvk_status nvk_vars_format(struct nvk_vars *vars, const struct nvk_vars_config *config);
 
 /** Reads a variable from RAM. `index` runs from 1 to page_size / 4 - 1. An error stores nothing.
  *
  * Statuses: only the common ones.
- * Device: not used. */
+ * Erases: never; it does not touch the device. */
 nvk_status nvk_vars_get(const struct nvk_vars *vars, uint16_t index, uint16_t *value);
 
 /** Sets a variable. After an error it keeps its old value, though the new one may appear at the
@@ -604,7 +606,7 @@ nvk_status nvk_vars_get(const struct nvk_vars *vars, uint16_t index, uint16_t *v
  * hold a store, this returns NVK_ERR_READ until it is opened again.
  *
  * Statuses: NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
- * Device: may be erased. */
+ * Erases: it may. */
 nvk_status nvk_vars_set(struct nvk_vars *vars, uint16_t index, uint16_t value);
 
 /* ======== Transactional blocks (docs/txn.md) ======== */
@@ -659,20 +661,20 @@ typedef struct nvk_txn_config {
  * another kind.
  *
  * Statuses: NVK_ERR_INVALID_CONFIG, NVK_ERR_WRONG_GEOMETRY, NVK_ERR_WRONG_FORMAT, NVK_ERR_READ.
- * Device: only read. */
+ * Erases: never; it only reads. */
 nvk_status nvk_txn_open(struct nvk_txn *txn, const struct nvk_txn_config *config);
 
 /** Like nvk_txn_open, but first replaces whatever the device holds with a store whose blocks are
  * all zero. A cut leaves the whole old store, no store, or the new one.
  *
  * Statuses: NVK_ERR_INVALID_CONFIG, NVK_ERR_READ, NVK_ERR_WRITE.
- * Device: written. */
+ * Erases: never; it writes to the EEPROM. */
 nvk_status nvk_txn_format(struct nvk_txn *txn, const struct nvk_txn_config *config);
 
 /** Blocks, which are numbered from 0. Returns 0 if the store is not open, or is busy.
  *
  * Statuses: it returns none.
- * Device: not used. */
+ * Erases: never; it does not touch the device. */
 uint32_t nvk_txn_block_count(const struct nvk_txn *txn);
 
 /** Reads the committed value of a block. `len` is the device's page size. `buf` is filled for
@@ -681,7 +683,7 @@ uint32_t nvk_txn_block_count(const struct nvk_txn *txn);
  *
  * Statuses: NVK_TXN_CORRECTED, NVK_TXN_INVALID_READ, NVK_TXN_INVALID_BUFFER, NVK_TXN_INVALID_PAGE,
  * NVK_TXN_PROTECTION_FAILURE, NVK_TXN_UNINITIALISED, NVK_ERR_READ.
- * Device: only read. */
+ * Erases: never; it only reads. */
 nvk_status nvk_txn_read(struct nvk_txn *txn, uint32_t block, void *buf, uint32_t len);
 
 /** Puts a block's new value in a write buffer; reads give the old one until nvk_txn_commit. `len`
@@ -689,14 +691,14 @@ nvk_status nvk_txn_read(struct nvk_txn *txn, uint32_t block, void *buf, uint32_t
  *
  * Statuses: NVK_TXN_INVALID_BUFFER, NVK_TXN_INVALID_PAGE, NVK_TXN_PROTECTION_FAILURE,
  * NVK_TXN_WRITE_SEQUENCE, NVK_TXN_UNINITIALISED, NVK_ERR_FULL, NVK_ERR_READ, NVK_ERR_WRITE.
- * Device: written. */
+ * Erases: never; it writes to the EEPROM. */
 nvk_status nvk_txn_write(struct nvk_txn *txn, uint32_t block, const void *buf, uint32_t len);
 
 /** Opens a transaction of up to `buffers` writes, which commit or vanish together. A write beyond
  * that gets NVK_ERR_FULL and leaves the others pending.
  *
  * Statuses: NVK_TXN_WRITE_SEQUENCE, NVK_TXN_UNINITIALISED, NVK_ERR_READ.
- * Device: only read. */
+ * Erases: never; it only reads. */
 nvk_status nvk_txn_begin(struct nvk_txn *txn);
 
 /** Makes the pending writes take effect. After a failure of the device the outcome is open: commit
@@ -704,14 +706,14 @@ nvk_status nvk_txn_begin(struct nvk_txn *txn);
  *
  * Statuses: NVK_TXN_PROTECTION_FAILURE, NVK_TXN_WRITE_SEQUENCE, NVK_TXN_DATA_CORRUPTION,
  * NVK_TXN_INTERRUPTED_WRITE, NVK_TXN_UNINITIALISED, NVK_ERR_READ, NVK_ERR_WRITE.
- * Device: written. */
+ * Erases: never; it writes to the EEPROM. */
 nvk_status nvk_txn_commit(struct nvk_txn *txn);
 
 /** Drops the pending or interrupted writes.
  *
  * Statuses: NVK_TXN_PROTECTION_FAILURE, NVK_TXN_WRITE_SEQUENCE, NVK_TXN_UNINITIALISED,
  * NVK_ERR_READ, NVK_ERR_WRITE.
- * Device: written. */
+ * Erases: never; it writes to the EEPROM. */
 nvk_status nvk_txn_rollback(struct nvk_txn *txn);
 
 /** Reads the whole store and names the first thing that is wrong. Never writes.
@@ -719,7 +721,7 @@ nvk_status nvk_txn_rollback(struct nvk_txn *txn);
  * Statuses: NVK_TXN_CORRECTED, NVK_TXN_INVALID_READ, NVK_TXN_PROTECTION_FAILURE,
  * NVK_TXN_DATA_CORRUPTION, NVK_TXN_INTERRUPTED_WRITE, NVK_TXN_INTERRUPTED_COMMIT,
  * NVK_TXN_UNINITIALISED, NVK_TXN_PENDING_WRITE, NVK_ERR_READ.
- * Device: only read. */
+ * Erases: never; it only reads. */
 nvk_status nvk_txn_check(struct nvk_txn *txn);
 
 /** Makes the store usable whatever state it is in: formats a device without a store, rolls back
@@ -727,7 +729,7 @@ nvk_status nvk_txn_check(struct nvk_txn *txn);
  * reported until they are written again.
  *
  * Statuses: NVK_ERR_WRONG_GEOMETRY, NVK_ERR_WRONG_FORMAT, NVK_ERR_READ, NVK_ERR_WRITE.
- * Device: may be written. */
+ * Erases: never; it may write to the EEPROM. */
 nvk_status nvk_txn_cleanup(struct nvk_txn *txn);
 
 /* ======== The counter (docs/counter.md) ======== */
@@ -763,40 +765,40 @@ typedef struct nvk_counter_health {
  * the handle is closed.
  *
  * Statuses: NVK_ERR_INVALID_CONFIG, NVK_ERR_WRONG_GEOMETRY, NVK_ERR_WRONG_FORMAT, NVK_ERR_READ.
- * Device: only read. */
+ * Erases: never; it only reads. */
 nvk_status nvk_counter_open(struct nvk_counter *counter, const struct nvk_counter_config *config);
 
 /** Like nvk_counter_open, but replaces whatever the region holds with a count of 0. A counter that
  * was there keeps its retired cells if two good ones remain, and a cut leaves its count or 0.
  *
  * Statuses: NVK_ERR_INVALID_CONFIG, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_WORN_OUT.
- * Device: written. */
+ * Erases: never; it writes to the EEPROM. */
 nvk_status nvk_counter_format(struct nvk_counter *counter, const struct nvk_counter_config *config);
 
 /** Reads the count from RAM. An error stores nothing.
  *
  * Statuses: only the common ones.
- * Device: not used. */
+ * Erases: never; it does not touch the device. */
 nvk_status nvk_counter_read(const struct nvk_counter *counter, uint32_t *count);
 
 /** Adds 1, like nvk_counter_add.
  *
  * Statuses: NVK_ERR_OVERFLOW, NVK_ERR_WORN_OUT, NVK_ERR_READ, NVK_ERR_WRITE.
- * Device: written. */
+ * Erases: never; it writes to the EEPROM. */
 nvk_status nvk_counter_increment(struct nvk_counter *counter);
 
 /** Adds `amount` in one step: a cut leaves all of it or none. After NVK_ERR_WRITE it may have been
  * added, which the next add or open finds out. After any other error it has not.
  *
  * Statuses: NVK_ERR_OVERFLOW, NVK_ERR_WORN_OUT, NVK_ERR_READ, NVK_ERR_WRITE.
- * Device: may be written. */
+ * Erases: never; it may write to the EEPROM. */
 nvk_status nvk_counter_add(struct nvk_counter *counter, uint32_t amount);
 
 /** Reports the state of wear, for bytes or pages that last `endurance` writes. An error stores
  * nothing.
  *
  * Statuses: only the common ones.
- * Device: not used. */
+ * Erases: never; it does not touch the device. */
 nvk_status nvk_counter_get_health(const struct nvk_counter *counter,
                                   uint32_t endurance,
                                   struct nvk_counter_health *health);
@@ -890,7 +892,7 @@ typedef struct nvk_24cxx_config {
  * After NVK_ERR_INVALID_CONFIG the table has no callbacks, and every store refuses it.
  *
  * Statuses: NVK_ERR_INVALID_CONFIG.
- * Device: not used. */
+ * Erases: never; it does not touch the device. */
 nvk_status nvk_24cxx_open(struct nvk_24cxx *chip, const struct nvk_24cxx_config *config);
 
 /** Frees a bus that a part still holds after a reset in mid-transfer: up to nine clocks, a start
@@ -900,7 +902,7 @@ nvk_status nvk_24cxx_open(struct nvk_24cxx *chip, const struct nvk_24cxx_config 
  * returns 0 if SDA is then low.
  *
  * Statuses: only the common ones.
- * Device: only clocked. */
+ * Erases: never. */
 nvk_status nvk_24cxx_reset_bus(int32_t (*set_lines)(void *ctx, uint8_t scl, uint8_t sda),
                                void *ctx);
 

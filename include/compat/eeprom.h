@@ -38,41 +38,41 @@ struct eeprom_emulator_parameters {
 
 /* Drops the cached page, and recovers from a cut. An error leaves the flash untouched.
  * Statuses: STATUS_ERR_BAD_FORMAT, STATUS_ERR_NO_MEMORY, STATUS_ERR_IO.
- * Device: may be erased, after a cut. */
+ * Erases: only after a cut. */
 enum status_code eeprom_emulator_init(void);
 /* Makes every byte 0xFF. After a failure the other calls return STATUS_ERR_NOT_INITIALIZED.
  * Statuses: it returns none.
- * Device: erased. */
+ * Erases: always. */
 void eeprom_emulator_erase_memory(void);
 /* Gives the bytes in a page, and the number of pages.
  * Statuses: only the common ones.
- * Device: not used. */
+ * Erases: never; it does not touch the device. */
 enum status_code eeprom_emulator_get_parameters(struct eeprom_emulator_parameters *const parameters);
 /* Stores the cached page. It may interrupt any call. After STATUS_BUSY, that call stores the page once the
  * interrupt returns.
  * Statuses: STATUS_ERR_NO_MEMORY, STATUS_ERR_IO.
- * Device: may be erased. */
+ * Erases: it may. */
 enum status_code eeprom_emulator_commit_page_buffer(void);
 /* Puts 60 bytes in the cache, after storing the page that was there. They are safe after a commit.
  * Statuses: STATUS_ERR_NO_MEMORY, STATUS_ERR_IO.
- * Device: may be erased. */
+ * Erases: it may. */
 enum status_code eeprom_emulator_write_page(const uint8_t logical_page, const uint8_t *const data);
 /* Reads 60 bytes. They are delivered even if their checksum fails.
  * Statuses: STATUS_ERR_BAD_FORMAT, STATUS_ERR_IO.
- * Device: only read. */
+ * Erases: never; it only reads. */
 enum status_code eeprom_emulator_read_page(const uint8_t logical_page, uint8_t *const data);
 /* Writes `length` bytes from `offset`, a page at a time. The last page stays in the cache.
  * Statuses: STATUS_ERR_BAD_FORMAT, STATUS_ERR_NO_MEMORY, STATUS_ERR_IO.
- * Device: may be erased. */
+ * Erases: it may. */
 enum status_code eeprom_emulator_write_buffer(const uint16_t offset, const uint8_t *const data, const uint16_t length);
 /* Reads `length` bytes from `offset`, and stops at the first error.
  * Statuses: STATUS_ERR_BAD_FORMAT, STATUS_ERR_IO.
- * Device: only read. */
+ * Erases: never; it only reads. */
 enum status_code eeprom_emulator_read_buffer(const uint16_t offset, uint8_t *const data, const uint16_t length);
 
 /* Not in ASF. Replaces init when ASF's code is known to have written last.
  * Statuses: STATUS_ERR_BAD_FORMAT, STATUS_ERR_NO_MEMORY, STATUS_ERR_IO.
- * Device: may be erased. */
+ * Erases: it may. */
 enum status_code nvk_asf_reimport(void);
 
 #ifdef __cplusplus

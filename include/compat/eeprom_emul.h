@@ -60,18 +60,18 @@ extern "C" {
  * mean the same.
  * Statuses: EE_INVALID_BANK_CFG, EE_INVALID_PAGE_SEQUENCE,
  * EE_ERROR_NOACTIVE_NORECEIVE_NOVALID_PAGE, EE_INVALID_PAGE, EE_WRITE_ERROR, EE_ERASE_ERROR.
- * Device: may be erased, at the first start, after a cut or to convert it. */
+ * Erases: only at the first start, after a cut or to convert it. */
 EE_Status EE_Init(EE_Erase_type erase_type);
 /* Empties the store and leaves it open. A cut leaves the whole old store or the empty one.
  * Statuses: EE_INVALID_BANK_CFG, EE_INVALID_PAGE, EE_WRITE_ERROR, EE_ERASE_ERROR.
- * Device: erased. */
+ * Erases: always. */
 EE_Status EE_Format(EE_Erase_type erase_type);
 
 /* Reads the variable at `address`, which is from 1 to 0xFFFE. A narrow read gives the low bits. Without a
  * value, `*data` is set to 0. The 96-bit call needs 16-byte lines, and fills exactly 12 bytes of any
  * alignment.
  * Statuses: EE_NO_DATA, EE_INVALID_PAGE.
- * Device: only read. */
+ * Erases: never; it only reads. */
 EE_Status EE_ReadVariable8bits(uint16_t address, uint8_t *data);
 EE_Status EE_ReadVariable16bits(uint16_t address, uint16_t *data);
 EE_Status EE_ReadVariable32bits(uint16_t address, uint32_t *data);
@@ -81,7 +81,7 @@ EE_Status EE_ReadVariable96bits(uint16_t address, uint64_t *data);
 /* Sets the variable at `address`. A narrow write clears the other bits. EE_CLEANUP_REQUIRED is a success.
  * After an error the variable has its old or its new value.
  * Statuses: EE_CLEANUP_REQUIRED, EE_PAGE_FULL, EE_INVALID_PAGE, EE_WRITE_ERROR, EE_ERASE_ERROR.
- * Device: may be erased, if clean-up was left out or after a failure. */
+ * Erases: only if clean-up was left out or after a failure. */
 EE_Status EE_WriteVariable8bits(uint16_t address, uint8_t data);
 EE_Status EE_WriteVariable16bits(uint16_t address, uint16_t data);
 EE_Status EE_WriteVariable32bits(uint16_t address, uint32_t data);
@@ -90,21 +90,21 @@ EE_Status EE_WriteVariable96bits(uint16_t address, uint64_t *data);
 
 /* Does the erase that a write asked for by EE_CLEANUP_REQUIRED. Call it once after EE_Init too.
  * Statuses: EE_ERROR_NOERASING_PAGE, EE_INVALID_PAGE, EE_WRITE_ERROR, EE_ERASE_ERROR.
- * Device: may be erased. */
+ * Erases: it may. */
 EE_Status EE_CleanUp(void);
 /* Starts that erase. The application's flash interrupt calls EE_EndOfCleanup_UserCallback at its end. If
  * the flash table has no `erase_start`, this call erases and then calls it.
  * Statuses: EE_ERROR_NOERASING_PAGE, EE_INVALID_PAGE, EE_WRITE_ERROR, EE_ERASE_ERROR.
- * Device: may be erased. */
+ * Erases: it may. */
 EE_Status EE_CleanUp_IT(void);
 /* Weak and empty, for the application to replace.
  * Statuses: it returns none.
- * Device: not used. */
+ * Erases: never; it does not touch the device. */
 void EE_EndOfCleanup_UserCallback(void);
 
 /* For the NMI handler: zeroes a line with an ECC error. While CleanupPhase is 1, it is at AddressRead.
  * Statuses: EE_DELETE_ERROR.
- * Device: one line is programmed. */
+ * Erases: never; it programs one line. */
 EE_Status EE_DeleteCorruptedFlashAddress(uint32_t absolute_address);
 extern volatile uint32_t AddressRead;
 extern volatile uint8_t CleanupPhase;

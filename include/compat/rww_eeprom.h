@@ -32,7 +32,7 @@ struct rww_eeprom_emulator_parameters {
 
 /* The emulator in the read-while-write array. Each call works like its namesake in eeprom.h.
  * Statuses: those of the namesake.
- * Device: as with the namesake. */
+ * Erases: as the namesake does. */
 enum status_code rww_eeprom_emulator_init(void);
 void rww_eeprom_emulator_erase_memory(void);
 enum status_code rww_eeprom_emulator_get_parameters(struct rww_eeprom_emulator_parameters *const parameters);

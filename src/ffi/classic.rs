@@ -93,7 +93,7 @@ unsafe fn start(
 ///
 /// Statuses: NVK_ERR_INVALID_CONFIG, NVK_ERR_WRONG_GEOMETRY, NVK_ERR_WRONG_FORMAT, NVK_ERR_READ,
 /// NVK_ERR_WRITE, NVK_ERR_ERASE.
-/// Device: may be erased, at the first start or after a cut.
+/// Erases: only at the first start or after a cut.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_classic_open(
     store: *mut nvk_classic,
@@ -107,7 +107,7 @@ pub unsafe extern "C" fn nvk_classic_open(
 /// whole old store or the empty one.
 ///
 /// Statuses: NVK_ERR_INVALID_CONFIG, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
-/// Device: erased.
+/// Erases: always.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_classic_format(
     store: *mut nvk_classic,
@@ -121,7 +121,7 @@ pub unsafe extern "C" fn nvk_classic_format(
 /// be set to the default beforehand.
 ///
 /// Statuses: NVK_ERR_NO_DATA, NVK_ERR_READ.
-/// Device: only read.
+/// Erases: never; it only reads.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_classic_read(
     store: *mut nvk_classic,
@@ -137,12 +137,12 @@ pub unsafe extern "C" fn nvk_classic_read(
     })
 }
 
-/// Sets a variable, and erases a page if the one in use is full. After an error the variable has its
-/// old or its new value. NVK_ERR_FULL for a new address that has no room: a page holds
-/// page_size / 4 - 7 variables.
+/// Sets a variable. It erases if the page is full, or if power failed inside an earlier write. After an
+/// error the variable has its old or its new value. NVK_ERR_FULL for a new address that has no room:
+/// a page holds page_size / 4 - 7 variables.
 ///
 /// Statuses: NVK_ERR_FULL, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
-/// Device: may be erased.
+/// Erases: it may.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_classic_write(
     store: *mut nvk_classic,

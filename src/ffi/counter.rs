@@ -63,7 +63,7 @@ unsafe fn start(
 /// the handle is closed.
 ///
 /// Statuses: NVK_ERR_INVALID_CONFIG, NVK_ERR_WRONG_GEOMETRY, NVK_ERR_WRONG_FORMAT, NVK_ERR_READ.
-/// Device: only read.
+/// Erases: never; it only reads.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_counter_open(
     counter: *mut nvk_counter,
@@ -77,7 +77,7 @@ pub unsafe extern "C" fn nvk_counter_open(
 /// was there keeps its retired cells if two good ones remain, and a cut leaves its count or 0.
 ///
 /// Statuses: NVK_ERR_INVALID_CONFIG, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_WORN_OUT.
-/// Device: written.
+/// Erases: never; it writes to the EEPROM.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_counter_format(
     counter: *mut nvk_counter,
@@ -90,7 +90,7 @@ pub unsafe extern "C" fn nvk_counter_format(
 /// Reads the count from RAM. An error stores nothing.
 ///
 /// Statuses: only the common ones.
-/// Device: not used.
+/// Erases: never; it does not touch the device.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_counter_read(
     counter: *const nvk_counter,
@@ -108,7 +108,7 @@ pub unsafe extern "C" fn nvk_counter_read(
 /// Adds 1, like nvk_counter_add.
 ///
 /// Statuses: NVK_ERR_OVERFLOW, NVK_ERR_WORN_OUT, NVK_ERR_READ, NVK_ERR_WRITE.
-/// Device: written.
+/// Erases: never; it writes to the EEPROM.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_counter_increment(counter: *mut nvk_counter) -> nvk_status {
     // SAFETY: `counter` is null or valid.
@@ -119,7 +119,7 @@ pub unsafe extern "C" fn nvk_counter_increment(counter: *mut nvk_counter) -> nvk
 /// added, which the next add or open finds out. After any other error it has not.
 ///
 /// Statuses: NVK_ERR_OVERFLOW, NVK_ERR_WORN_OUT, NVK_ERR_READ, NVK_ERR_WRITE.
-/// Device: may be written.
+/// Erases: never; it may write to the EEPROM.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_counter_add(counter: *mut nvk_counter, amount: u32) -> nvk_status {
     // SAFETY: `counter` is null or valid.
@@ -135,7 +135,7 @@ pub unsafe extern "C" fn nvk_counter_add(counter: *mut nvk_counter, amount: u32)
 /// nothing.
 ///
 /// Statuses: only the common ones.
-/// Device: not used.
+/// Erases: never; it does not touch the device.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_counter_get_health(
     counter: *const nvk_counter,

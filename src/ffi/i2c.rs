@@ -255,7 +255,7 @@ unsafe extern "C" fn write(ctx: *mut c_void, offset: u32, buf: *const c_void, le
 /// After NVK_ERR_INVALID_CONFIG the table has no callbacks, and every store refuses it.
 ///
 /// Statuses: NVK_ERR_INVALID_CONFIG.
-/// Device: not used.
+/// Erases: never; it does not touch the device.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_24cxx_open(
     chip: *mut nvk_24cxx,
@@ -294,7 +294,7 @@ pub unsafe extern "C" fn nvk_24cxx_open(
 /// returns 0 if SDA is then low.
 ///
 /// Statuses: only the common ones.
-/// Device: only clocked.
+/// Erases: never.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_24cxx_reset_bus(
     set_lines: Option<unsafe extern "C" fn(ctx: *mut c_void, scl: u8, sda: u8) -> i32>,

@@ -120,7 +120,7 @@ pub(super) unsafe fn with<T>(
 ///
 /// Statuses: NVK_ERR_INVALID_CONFIG, NVK_ERR_WRONG_GEOMETRY, NVK_ERR_WRONG_FORMAT, NVK_ERR_READ,
 /// NVK_ERR_WRITE, NVK_ERR_ERASE.
-/// Device: may be erased, at the first start or after a cut.
+/// Erases: only at the first start or after a cut.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ring_open(
     ring: *mut nvk_ring,
@@ -134,7 +134,7 @@ pub unsafe extern "C" fn nvk_ring_open(
 /// ring that was there whole or empty.
 ///
 /// Statuses: NVK_ERR_INVALID_CONFIG, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
-/// Device: erased.
+/// Erases: always.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ring_format(
     ring: *mut nvk_ring,
@@ -148,7 +148,7 @@ pub unsafe extern "C" fn nvk_ring_format(
 /// be set to the default beforehand.
 ///
 /// Statuses: NVK_ERR_NO_DATA, NVK_ERR_READ.
-/// Device: only read.
+/// Erases: never; it only reads.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ring_read(
     ring: *mut nvk_ring,
@@ -169,7 +169,7 @@ pub unsafe extern "C" fn nvk_ring_read(
 /// between writes.
 ///
 /// Statuses: NVK_ERR_FULL, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
-/// Device: may be erased, if clean-up was left out or after a failure.
+/// Erases: only if clean-up was left out or after a failure.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ring_write(
     ring: *mut nvk_ring,
@@ -183,7 +183,7 @@ pub unsafe extern "C" fn nvk_ring_write(
 /// Like nvk_ring_read, for three words from the lowest. NVK_ERR_UNSUPPORTED with 8-byte lines.
 ///
 /// Statuses: NVK_ERR_NO_DATA, NVK_ERR_UNSUPPORTED, NVK_ERR_READ.
-/// Device: only read.
+/// Erases: never; it only reads.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ring_read_wide(
     ring: *mut nvk_ring,
@@ -208,7 +208,7 @@ pub unsafe extern "C" fn nvk_ring_read_wide(
 /// Like nvk_ring_write, for three words from the lowest. NVK_ERR_UNSUPPORTED with 8-byte lines.
 ///
 /// Statuses: NVK_ERR_FULL, NVK_ERR_UNSUPPORTED, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
-/// Device: may be erased, if clean-up was left out or after a failure.
+/// Erases: only if clean-up was left out or after a failure.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ring_write_wide(
     ring: *mut nvk_ring,
@@ -234,7 +234,7 @@ pub unsafe extern "C" fn nvk_ring_write_wide(
 /// comes twice, the last value counts. NVK_ERR_FULL unless the free space is at least `count` + 2.
 ///
 /// Statuses: NVK_ERR_FULL, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
-/// Device: may be erased.
+/// Erases: it may, if it needs more room than clean-up has left.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ring_write_many(
     ring: *mut nvk_ring,
@@ -254,7 +254,7 @@ pub unsafe extern "C" fn nvk_ring_write_many(
 /// room. For a struct that may change its length, use nvk_ring_save.
 ///
 /// Statuses: NVK_ERR_FULL, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
-/// Device: may be erased.
+/// Erases: it may, if it needs more room than clean-up has left.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ring_write_struct(
     ring: *mut nvk_ring,
@@ -274,7 +274,7 @@ pub unsafe extern "C" fn nvk_ring_write_struct(
 /// zero.
 ///
 /// Statuses: NVK_ERR_NO_DATA, NVK_ERR_READ.
-/// Device: only read.
+/// Erases: never; it only reads.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ring_read_struct(
     ring: *mut nvk_ring,
@@ -296,7 +296,7 @@ pub unsafe extern "C" fn nvk_ring_read_struct(
 /// Takes a variable's value away and frees its room. It need not have one.
 ///
 /// Statuses: NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
-/// Device: may be erased.
+/// Erases: it may.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ring_delete(ring: *mut nvk_ring, address: u16) -> nvk_status {
     // SAFETY: the header's rules for pointers.
@@ -307,7 +307,7 @@ pub unsafe extern "C" fn nvk_ring_delete(ring: *mut nvk_ring, address: u16) -> n
 /// NVK_OK also if there was nothing to do, which takes no time.
 ///
 /// Statuses: NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
-/// Device: may be erased.
+/// Erases: it may.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ring_cleanup(ring: *mut nvk_ring) -> nvk_status {
     // SAFETY: the header's rules for pointers.
@@ -318,7 +318,7 @@ pub unsafe extern "C" fn nvk_ring_cleanup(ring: *mut nvk_ring) -> nvk_status {
 /// was nothing to do, and so no erase was started. Writes may get NVK_ERR_BUSY until it ends.
 ///
 /// Statuses: NVK_ERR_NO_DATA, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
-/// Device: may be erased.
+/// Erases: it may.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ring_start_cleanup(ring: *mut nvk_ring) -> nvk_status {
     // SAFETY: the header's rules for pointers.
@@ -328,7 +328,7 @@ pub unsafe extern "C" fn nvk_ring_start_cleanup(ring: *mut nvk_ring) -> nvk_stat
 /// How many more addresses can be given a value. This reads the whole log.
 ///
 /// Statuses: NVK_ERR_READ.
-/// Device: only read.
+/// Erases: never; it only reads.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ring_free_space(
     ring: *mut nvk_ring,
@@ -346,7 +346,7 @@ pub unsafe extern "C" fn nvk_ring_free_space(
 /// How often a page has been erased since it became part of the ring, up to 65,534.
 ///
 /// Statuses: NVK_ERR_READ.
-/// Device: only read.
+/// Erases: never; it only reads.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ring_erase_count(
     ring: *mut nvk_ring,

@@ -19,7 +19,7 @@ use crate::ee::saved::{self, Struct};
 /// of its structs with every word changed.
 ///
 /// Statuses: NVK_ERR_FULL, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
-/// Device: may be erased.
+/// Erases: it may, if it needs more room than clean-up has left.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ring_save(
     ring: *mut nvk_ring,
@@ -40,7 +40,7 @@ pub unsafe extern "C" fn nvk_ring_save(
 /// NVK_ERR_READ some may have been loaded.
 ///
 /// Statuses: NVK_ERR_NO_DATA, NVK_ERR_READ.
-/// Device: only read.
+/// Erases: never; it only reads.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ring_load(
     ring: *mut nvk_ring,
@@ -64,7 +64,7 @@ pub unsafe extern "C" fn nvk_ring_load(
 /// space plus 2.
 ///
 /// Statuses: NVK_ERR_FULL, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
-/// Device: may be erased.
+/// Erases: it may.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ring_reserve(ring: *mut nvk_ring, writes: u32) -> nvk_status {
     // SAFETY: the header's rules for pointers.
@@ -74,7 +74,7 @@ pub unsafe extern "C" fn nvk_ring_reserve(ring: *mut nvk_ring, writes: u32) -> n
 /// Calls `visit` once for each address that has a value, in no set order.
 ///
 /// Statuses: NVK_ERR_READ.
-/// Device: only read.
+/// Erases: never; it only reads.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ring_list(
     ring: *mut nvk_ring,
@@ -91,7 +91,7 @@ pub unsafe extern "C" fn nvk_ring_list(
 ///
 /// Statuses: NVK_QUEUED, NVK_ERR_UNSUPPORTED, NVK_ERR_FULL, NVK_ERR_READ, NVK_ERR_WRITE,
 /// NVK_ERR_ERASE.
-/// Device: may be erased, unless the write was reserved.
+/// Erases: it may, unless the write was reserved.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ring_write_urgent(
     ring: *mut nvk_ring,

@@ -123,7 +123,7 @@ unsafe fn start(txn: *mut nvk_txn, config: *const nvk_txn_config, formats: bool)
 /// another kind.
 ///
 /// Statuses: NVK_ERR_INVALID_CONFIG, NVK_ERR_WRONG_GEOMETRY, NVK_ERR_WRONG_FORMAT, NVK_ERR_READ.
-/// Device: only read.
+/// Erases: never; it only reads.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_txn_open(
     txn: *mut nvk_txn,
@@ -137,7 +137,7 @@ pub unsafe extern "C" fn nvk_txn_open(
 /// all zero. A cut leaves the whole old store, no store, or the new one.
 ///
 /// Statuses: NVK_ERR_INVALID_CONFIG, NVK_ERR_READ, NVK_ERR_WRITE.
-/// Device: written.
+/// Erases: never; it writes to the EEPROM.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_txn_format(
     txn: *mut nvk_txn,
@@ -150,7 +150,7 @@ pub unsafe extern "C" fn nvk_txn_format(
 /// Blocks, which are numbered from 0. Returns 0 if the store is not open, or is busy.
 ///
 /// Statuses: it returns none.
-/// Device: not used.
+/// Erases: never; it does not touch the device.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_txn_block_count(txn: *const nvk_txn) -> u32 {
     let count = |store: &mut CStore| Ok::<_, crate::Error>(store.layout().block_count());
@@ -164,7 +164,7 @@ pub unsafe extern "C" fn nvk_txn_block_count(txn: *const nvk_txn) -> u32 {
 ///
 /// Statuses: NVK_TXN_CORRECTED, NVK_TXN_INVALID_READ, NVK_TXN_INVALID_BUFFER, NVK_TXN_INVALID_PAGE,
 /// NVK_TXN_PROTECTION_FAILURE, NVK_TXN_UNINITIALISED, NVK_ERR_READ.
-/// Device: only read.
+/// Erases: never; it only reads.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_txn_read(
     txn: *mut nvk_txn,
@@ -188,7 +188,7 @@ pub unsafe extern "C" fn nvk_txn_read(
 ///
 /// Statuses: NVK_TXN_INVALID_BUFFER, NVK_TXN_INVALID_PAGE, NVK_TXN_PROTECTION_FAILURE,
 /// NVK_TXN_WRITE_SEQUENCE, NVK_TXN_UNINITIALISED, NVK_ERR_FULL, NVK_ERR_READ, NVK_ERR_WRITE.
-/// Device: written.
+/// Erases: never; it writes to the EEPROM.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_txn_write(
     txn: *mut nvk_txn,
@@ -211,7 +211,7 @@ pub unsafe extern "C" fn nvk_txn_write(
 /// that gets NVK_ERR_FULL and leaves the others pending.
 ///
 /// Statuses: NVK_TXN_WRITE_SEQUENCE, NVK_TXN_UNINITIALISED, NVK_ERR_READ.
-/// Device: only read.
+/// Erases: never; it only reads.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_txn_begin(txn: *mut nvk_txn) -> nvk_status {
     // SAFETY: the header's rules for pointers.
@@ -223,7 +223,7 @@ pub unsafe extern "C" fn nvk_txn_begin(txn: *mut nvk_txn) -> nvk_status {
 ///
 /// Statuses: NVK_TXN_PROTECTION_FAILURE, NVK_TXN_WRITE_SEQUENCE, NVK_TXN_DATA_CORRUPTION,
 /// NVK_TXN_INTERRUPTED_WRITE, NVK_TXN_UNINITIALISED, NVK_ERR_READ, NVK_ERR_WRITE.
-/// Device: written.
+/// Erases: never; it writes to the EEPROM.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_txn_commit(txn: *mut nvk_txn) -> nvk_status {
     // SAFETY: the header's rules for pointers.
@@ -234,7 +234,7 @@ pub unsafe extern "C" fn nvk_txn_commit(txn: *mut nvk_txn) -> nvk_status {
 ///
 /// Statuses: NVK_TXN_PROTECTION_FAILURE, NVK_TXN_WRITE_SEQUENCE, NVK_TXN_UNINITIALISED,
 /// NVK_ERR_READ, NVK_ERR_WRITE.
-/// Device: written.
+/// Erases: never; it writes to the EEPROM.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_txn_rollback(txn: *mut nvk_txn) -> nvk_status {
     // SAFETY: the header's rules for pointers.
@@ -246,7 +246,7 @@ pub unsafe extern "C" fn nvk_txn_rollback(txn: *mut nvk_txn) -> nvk_status {
 /// Statuses: NVK_TXN_CORRECTED, NVK_TXN_INVALID_READ, NVK_TXN_PROTECTION_FAILURE,
 /// NVK_TXN_DATA_CORRUPTION, NVK_TXN_INTERRUPTED_WRITE, NVK_TXN_INTERRUPTED_COMMIT,
 /// NVK_TXN_UNINITIALISED, NVK_TXN_PENDING_WRITE, NVK_ERR_READ.
-/// Device: only read.
+/// Erases: never; it only reads.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_txn_check(txn: *mut nvk_txn) -> nvk_status {
     // SAFETY: the header's rules for pointers.
@@ -258,7 +258,7 @@ pub unsafe extern "C" fn nvk_txn_check(txn: *mut nvk_txn) -> nvk_status {
 /// reported until they are written again.
 ///
 /// Statuses: NVK_ERR_WRONG_GEOMETRY, NVK_ERR_WRONG_FORMAT, NVK_ERR_READ, NVK_ERR_WRITE.
-/// Device: may be written.
+/// Erases: never; it may write to the EEPROM.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_txn_cleanup(txn: *mut nvk_txn) -> nvk_status {
     // SAFETY: the header's rules for pointers.

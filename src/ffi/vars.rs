@@ -62,7 +62,7 @@ unsafe fn start(
 /// handle is closed.
 ///
 /// Statuses: NVK_ERR_INVALID_CONFIG, NVK_ERR_WRONG_GEOMETRY, NVK_ERR_WRONG_FORMAT, NVK_ERR_READ.
-/// Device: only read.
+/// Erases: never; it only reads.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_vars_open(
     vars: *mut nvk_vars,
@@ -76,7 +76,7 @@ pub unsafe extern "C" fn nvk_vars_open(
 /// whole old store or the empty one.
 ///
 /// Statuses: NVK_ERR_INVALID_CONFIG, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
-/// Device: erased.
+/// Erases: always.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_vars_format(
     vars: *mut nvk_vars,
@@ -89,7 +89,7 @@ pub unsafe extern "C" fn nvk_vars_format(
 /// Reads a variable from RAM. `index` runs from 1 to page_size / 4 - 1. An error stores nothing.
 ///
 /// Statuses: only the common ones.
-/// Device: not used.
+/// Erases: never; it does not touch the device.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_vars_get(
     vars: *const nvk_vars,
@@ -110,7 +110,7 @@ pub unsafe extern "C" fn nvk_vars_get(
 /// hold a store, this returns NVK_ERR_READ until it is opened again.
 ///
 /// Statuses: NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
-/// Device: may be erased.
+/// Erases: it may.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_vars_set(vars: *mut nvk_vars, index: u16, value: u16) -> nvk_status {
     // SAFETY: `vars` is null or valid.

@@ -70,7 +70,7 @@ unsafe extern "C" {
 /// An element's CRC with a 16-bit polynomial of your choice, for use in nvk_ee_config.crc.
 ///
 /// Statuses: it returns none.
-/// Device: not used.
+/// Erases: never; it does not touch the device.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ee_crc(
     polynomial: u16,

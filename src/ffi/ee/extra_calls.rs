@@ -12,7 +12,7 @@ use crate::ffi::variables::bytes_mut;
 /// addresses has no value; its bytes are then zero.
 ///
 /// Statuses: NVK_ERR_NO_DATA, NVK_ERR_READ.
-/// Device: only read.
+/// Erases: never; it only reads.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ee_read_struct(first: u16, buf: *mut c_void, len: u32) -> nvk_status {
     // SAFETY: the caller gives `len` bytes.
@@ -29,7 +29,7 @@ pub unsafe extern "C" fn nvk_ee_read_struct(first: u16, buf: *mut c_void, len: u
 /// How many more addresses can be given a value, in either layout. This reads the whole log.
 ///
 /// Statuses: NVK_ERR_READ.
-/// Device: only read.
+/// Erases: never; it only reads.
 #[unsafe(no_mangle)]
 pub extern "C" fn nvk_ee_free_space(variables: Option<&mut u32>) -> nvk_status {
     let count = |variables: &mut u32| Turn::take()?.free_space().map(|free| *variables = free);

@@ -95,7 +95,7 @@ fn with_ring<T>(call: impl FnOnce(&mut Store) -> Result<T, Error>) -> Result<(),
 /// NVK_ERR_FULL unless the free space is at least `count` + 2. NVK_ERR_UNSUPPORTED in ST's layout.
 ///
 /// Statuses: NVK_ERR_FULL, NVK_ERR_UNSUPPORTED, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
-/// Device: may be erased.
+/// Erases: it may, if it needs more room than clean-up has left.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ee_write_many(
     updates: *const nvk_ee_update,
@@ -111,7 +111,7 @@ pub unsafe extern "C" fn nvk_ee_write_many(
 /// room. For a struct that may change its length, or in ST's layout, use nvk_ee_save.
 ///
 /// Statuses: NVK_ERR_FULL, NVK_ERR_UNSUPPORTED, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
-/// Device: may be erased.
+/// Erases: it may, if it needs more room than clean-up has left.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ee_write_struct(
     first: u16,
@@ -127,7 +127,7 @@ pub unsafe extern "C" fn nvk_ee_write_struct(
 /// ST's layout.
 ///
 /// Statuses: NVK_ERR_UNSUPPORTED, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
-/// Device: may be erased.
+/// Erases: it may.
 #[unsafe(no_mangle)]
 pub extern "C" fn nvk_ee_delete(address: u16) -> nvk_status {
     to_status(with_ring(|ring| ring.delete(address)))
@@ -137,7 +137,7 @@ pub extern "C" fn nvk_ee_delete(address: u16) -> nvk_status {
 /// NVK_ERR_UNSUPPORTED in ST's layout, which does not record it.
 ///
 /// Statuses: NVK_ERR_UNSUPPORTED, NVK_ERR_READ.
-/// Device: only read.
+/// Erases: never; it only reads.
 #[unsafe(no_mangle)]
 pub extern "C" fn nvk_ee_erase_count(page: u32, count: Option<&mut u32>) -> nvk_status {
     let count = count.ok_or(Error::InvalidArgument);

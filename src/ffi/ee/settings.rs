@@ -20,7 +20,7 @@ use crate::ffi::variables::{bytes_mut, items, nvk_ee_visitor, visitor};
 /// of its structs with every word changed.
 ///
 /// Statuses: NVK_ERR_FULL, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
-/// Device: may be erased.
+/// Erases: it may, if it needs more room than clean-up has left.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ee_save(first: u16, buf: *const c_void, len: u32) -> nvk_status {
     let save = || {
@@ -40,7 +40,7 @@ pub unsafe extern "C" fn nvk_ee_save(first: u16, buf: *const c_void, len: u32) -
 /// NVK_ERR_READ some may have been loaded.
 ///
 /// Statuses: NVK_ERR_NO_DATA, NVK_ERR_READ.
-/// Device: only read.
+/// Erases: never; it only reads.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ee_load(first: u16, buf: *mut c_void, len: u32) -> nvk_status {
     let load = || {
@@ -60,7 +60,7 @@ pub unsafe extern "C" fn nvk_ee_load(first: u16, buf: *mut c_void, len: u32) -> 
 /// room; in ST's layout the writes must also fit in one page.
 ///
 /// Statuses: NVK_ERR_FULL, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
-/// Device: may be erased.
+/// Erases: it may.
 #[unsafe(no_mangle)]
 pub extern "C" fn nvk_ee_reserve(writes: u32) -> nvk_status {
     to_status(Turn::take().and_then(|mut turn| match ring_of(&mut turn) {
@@ -72,7 +72,7 @@ pub extern "C" fn nvk_ee_reserve(writes: u32) -> nvk_status {
 /// Calls `visit` once for each address that has a value, in no set order.
 ///
 /// Statuses: NVK_ERR_READ.
-/// Device: only read.
+/// Erases: never; it only reads.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ee_list(visit: nvk_ee_visitor, ctx: *mut c_void) -> nvk_status {
     let list = || {
@@ -91,7 +91,7 @@ pub unsafe extern "C" fn nvk_ee_list(visit: nvk_ee_visitor, ctx: *mut c_void) ->
 /// NVK_ERR_UNSUPPORTED if it does.
 ///
 /// Statuses: NVK_ERR_FULL, NVK_ERR_UNSUPPORTED, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
-/// Device: may be erased.
+/// Erases: it may, if it needs more room than clean-up has left.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ee_save_st_only(
     first: u16,
@@ -106,7 +106,7 @@ pub unsafe extern "C" fn nvk_ee_save_st_only(
 /// The same for nvk_ee_reserve.
 ///
 /// Statuses: NVK_ERR_FULL, NVK_ERR_UNSUPPORTED, NVK_ERR_READ, NVK_ERR_WRITE, NVK_ERR_ERASE.
-/// Device: may be erased.
+/// Erases: it may.
 #[unsafe(no_mangle)]
 pub extern "C" fn nvk_ee_reserve_st_only(writes: u32) -> nvk_status {
     to_status(st_turn().and_then(|mut turn| turn.st().reserve(writes)))
@@ -115,7 +115,7 @@ pub extern "C" fn nvk_ee_reserve_st_only(writes: u32) -> nvk_status {
 /// The same for nvk_ee_list.
 ///
 /// Statuses: NVK_ERR_UNSUPPORTED, NVK_ERR_READ.
-/// Device: only read.
+/// Erases: never; it only reads.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nvk_ee_list_st_only(
     visit: nvk_ee_visitor,
@@ -138,7 +138,7 @@ fn st_turn() -> Result<Turn, Error> {
 ///
 /// Statuses: NVK_QUEUED, NVK_ERR_UNSUPPORTED, NVK_ERR_FULL, NVK_ERR_READ, NVK_ERR_WRITE,
 /// NVK_ERR_ERASE.
-/// Device: may be erased, unless the write was reserved.
+/// Erases: it may, unless the write was reserved.
 #[unsafe(no_mangle)]
 pub extern "C" fn nvk_ee_write_urgent(address: u16, value: u32) -> nvk_status {
     let Some(config) = instance::config() else {

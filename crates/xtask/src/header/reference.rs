@@ -14,13 +14,17 @@ const VENDOR_STATUSES: [&str; 2] = ["eeprom_emul_types.h", "nvkeep_asf_status.h"
 
 /// The lines that end a call's comment.
 const STATUSES: &str = "Statuses: ";
-const DEVICE: &str = "Device: ";
+const ERASES: &str = "Erases: ";
 
 const INTRODUCTION: &str = "\
 # C reference
 
 Made from the comments of `include/nvkeep.h` and `include/compat` by `cargo xtask header`. The fields of
 each configuration are described in `nvkeep.h`, and our own terms in [Words](words.md).
+
+The classic port's `EE_Init(void)`, `EE_ReadVariable` and `EE_WriteVariable` do what `nvk_classic_open`,
+`nvk_classic_read` and `nvk_classic_write` do, with [ST's statuses](classic.md#what-the-calls-return). The
+simulator's calls are in `include/nvkeep_sim.h`, and those of a port on its own page.
 
 Each call lists the statuses that are particular to it. These can come as well:
 
@@ -86,9 +90,9 @@ fn calls(items: &[Item], defined: &str) -> Result<String> {
         let prototypes = Vec::from_iter(group.iter().map(|item| on_one_line(&item.code)));
         let (name, comment) = (&group[0].name, group[0].comment.join("\n"));
         let missing = |tag| format!("the comment of {name} needs a line that begins {tag:?}");
-        let (rest, device) = comment
-            .split_once(DEVICE)
-            .with_context(|| missing(DEVICE))?;
+        let (rest, erases) = comment
+            .split_once(ERASES)
+            .with_context(|| missing(ERASES))?;
         let (about, statuses) = rest
             .split_once(STATUSES)
             .with_context(|| missing(STATUSES))?;
@@ -99,12 +103,12 @@ fn calls(items: &[Item], defined: &str) -> Result<String> {
             );
         }
         text += &format!(
-            "\n### {}\n\n```text\n{}\n```\n\n{}\n\n- **Statuses:** {}\n- **Device:** {}\n",
+            "\n### {}\n\n```text\n{}\n```\n\n{}\n\n- **Statuses:** {}\n- **Erases:** {}\n",
             names.join(", "),
             prototypes.join("\n"),
             prose(about.trim()),
             prose(&on_one_line(statuses)),
-            on_one_line(device),
+            on_one_line(erases),
         );
     }
     Ok(text)
