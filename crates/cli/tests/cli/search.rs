@@ -244,13 +244,19 @@ fn finds_nothing_in_firmware() {
         .map(u32::to_le_bytes)
         .concat();
     let ends_in_masks = flash_with(64 * KIB, &[(18 * KIB, &[0; KIB]), (19 * KIB, &masks)]);
+    let mut with_table = firmware(64 * KIB);
+    let entries = (1..1024).flat_map(|n: u32| (((n % 9) << 16) | n).to_le_bytes());
+    with_table.splice(
+        8 * KIB..12 * KIB,
+        [0, 0, 0xFF, 0xFF].into_iter().chain(entries),
+    );
     let dumps = [2 * KIB, 4 * KIB, 20 * KIB + 8, 64 * KIB].map(firmware);
-    for dump in
-        dumps
-            .into_iter()
-            .chain(patterns)
-            .chain([noise, ends_in_masks, flash_with(512 * KIB, &[])])
-    {
+    for dump in dumps.into_iter().chain(patterns).chain([
+        noise,
+        ends_in_masks,
+        with_table,
+        flash_with(512 * KIB, &[]),
+    ]) {
         for options in ["", "--page-size 2K"] {
             let report = folder.inspect(&dump, options);
             assert_eq!(

@@ -182,11 +182,20 @@ fn add_alone(search: &mut Search, page: &Page) {
         return;
     };
     let (range, end) = (page.start..page.start + size, search.dump.span.end);
-    // Amid firmware, a full page could be any table, unless its addresses come again and again.
+    // Amid firmware, a full page could be any table, unless it is small and its addresses come again
+    // and again.
     let (length, addresses) = (page.log.length as usize, page.log.addresses.len());
+    let has_known_address = |at| {
+        page.log
+            .addresses
+            .contains(&u16::from_le_bytes(search.dump.array(at + 2)))
+    };
+    let goes_on = (range.end..range.end + 16)
+        .step_by(4)
+        .all(has_known_address);
     let is_proved = page.log.is_ours
         || length < size as usize && addresses > 1
-        || (3..=length / 16).contains(&addresses)
+        || size <= SMALL_PAGE && !goes_on && (3..=length / 16).contains(&addresses)
         || page.start == search.dump.span.start && !page.log.addresses.is_empty();
     let mut region = search.region(&range);
     region.bytes.resize(2 * size as usize, BLANK);
