@@ -6,6 +6,7 @@
  *   NVK_EE_USE_INDEX     spend 2 bytes of RAM a variable on constant-time reads
  *   NVK_EE_HARDWARE_CRC  use the CRC unit as ST's driver does; needed for a CRC that is not 16 bits
  *   NVK_EE_LOCK          the name of a `const nvk_lock`, to share the store between threads
+ *   NVK_EE_QUEUE         the name of an `nvk_queue`, for nvk_ee_write_urgent
  *
  * SPDX-License-Identifier: MIT OR Apache-2.0 */
 #ifdef __has_include
@@ -349,6 +350,9 @@ static int32_t prepare(void)
 #ifdef NVK_EE_LOCK
 extern const nvk_lock NVK_EE_LOCK;
 #endif
+#ifdef NVK_EE_QUEUE
+extern nvk_queue NVK_EE_QUEUE;
+#endif
 
 const nvk_ee_config *nvk_ee_board(void)
 {
@@ -382,6 +386,9 @@ const nvk_ee_config *nvk_ee_board(void)
 #endif
 #ifdef NVK_EE_LOCK
         .lock = &NVK_EE_LOCK,
+#endif
+#ifdef NVK_EE_QUEUE
+        .queue = &NVK_EE_QUEUE,
 #endif
 #ifndef STM32WL3
         .delete_line = delete_line,

@@ -226,6 +226,9 @@ nvk_hal_flash_status nvk_hal_flash_open_default(nvk_flash *table)
 #ifdef NVK_EE_LOCK
 extern const nvk_lock NVK_EE_LOCK;
 #endif
+#ifdef NVK_EE_QUEUE
+extern nvk_queue NVK_EE_QUEUE;
+#endif
 
 const nvk_ee_config *nvk_ee_board(void)
 {
@@ -237,6 +240,9 @@ const nvk_ee_config *nvk_ee_board(void)
         .index = ram_index,
 #ifdef NVK_EE_LOCK
         .lock = &NVK_EE_LOCK,
+#endif
+#ifdef NVK_EE_QUEUE
+        .queue = &NVK_EE_QUEUE,
 #endif
 #if defined(NVK_EE_RING) || NEEDS_RING
         .layout = &nvk_ee_ring,

@@ -1,5 +1,6 @@
 /* An application as it would be written for ST's driver, on the STM32Cube port. */
 #include "application.h"
+#include "nvkeep.h"
 
 /* How often each variable is written, with and without a data cache. */
 #ifndef ROUNDS
@@ -45,6 +46,8 @@ static unsigned many_writes(uint32_t first_value)
     return cleanups;
 }
 
+nvk_queue test_queue;
+
 int main(void)
 {
     start_up();
@@ -60,6 +63,11 @@ int main(void)
         CHECK_EQ(value_of(address), (2 * ROUNDS - 1) * NB_OF_VARIABLES + address - 1);
     }
     CHECK(cleanups > 4);
+#ifdef NVK_EE_QUEUE
+    CHECK_EQ(nvk_ee_write_urgent(1, 12), NVK_OK);
+#else
+    CHECK_EQ(nvk_ee_write_urgent(1, 12), NVK_ERR_UNSUPPORTED);
+#endif
     printf("%u pages, %u clean-ups, quiet boot\n", PAGES_NUMBER, cleanups);
     return 0;
 }

@@ -13,6 +13,7 @@ static uint32_t locks;
 static int32_t take(void *ctx) { return (void)ctx, locks++, 0; }
 static void give(void *ctx) { (void)ctx; }
 const nvk_lock test_lock = {.lock = take, .unlock = give};
+nvk_queue test_queue;
 
 int main(void)
 {
@@ -37,6 +38,11 @@ int main(void)
 #endif
 #ifdef NVK_EE_LOCK
     CHECK(locks > 0);
+#endif
+#ifdef NVK_EE_QUEUE
+    CHECK_EQ(nvk_ee_write_urgent(1, 12), NVK_OK);
+#else
+    CHECK_EQ(nvk_ee_write_urgent(1, 12), NVK_ERR_UNSUPPORTED);
 #endif
 #ifdef EE_VARIABLES
     CHECK_EQ(config->variables, EE_VARIABLES);

@@ -33,7 +33,10 @@ const IN_USE: &[Form] = &[
     ("wl3", &[WL3]),
     ("h5", &[H5]),
     ("h5_edata", &[EDATA, "-DROUNDS=14"]),
-    ("ring", &[RING, "-DNVK_EE_USE_INDEX"]),
+    (
+        "ring",
+        &[RING, "-DNVK_EE_USE_INDEX -DNVK_EE_QUEUE=test_queue"],
+    ),
     ("ring_128_bit", &[RING, "-DFLASH_LINES_128B"]),
     ("ring_h5_edata", &[RING, EDATA]),
     ("start_inside_a_page", &["-DINSIDE_THE_PAGE=0x100U"]),

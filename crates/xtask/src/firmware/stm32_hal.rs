@@ -83,7 +83,7 @@ const SETTINGS: [(&str, &str, u32, u32); 10] = [
     (
         "symbols",
         "F446xx -Wl,--defsym=NVK_HAL_FLASH_ADDRESS=0x21004000,--defsym=NVK_HAL_FLASH_SIZE=48K \
-         -DNVK_EE_RING -DNVK_EE_LOCK=test_lock",
+         -DNVK_EE_RING -DNVK_EE_LOCK=test_lock -DNVK_EE_QUEUE=test_queue",
         0x4000,
         0xC000,
     ),
