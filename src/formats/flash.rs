@@ -103,7 +103,7 @@ impl Signs {
             }
         }
         // The second unit of H7's header stays blank.
-        let is_h7_gap = first & second == BLANK && offset & 1023 < 64;
+        let is_h7_gap = first & second == BLANK && matches!(offset & 1023, 16..64);
         if first >> 16 | second | third | fourth != 0 && !is_h7_gap {
             self.h7_units = NOT_H7;
         }
